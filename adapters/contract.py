@@ -1,0 +1,133 @@
+"""What an adapter is. Built-in and outside adapters register alike, in the entry-point group `ics209.adapters`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO, ClassVar, Literal
+
+from marshmallow import Schema
+
+Cursor = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Limits:
+    request_bytes: int = 10 * 2**20
+    request_records: int = 10_000
+    file_bytes: int = 500 * 2**20
+    nesting_depth: int = 64
+    archive_ratio: int = 100
+    text_bytes: int = 64 * 2**10
+    requests_per_minute: int = 6000
+
+
+class UnreadableInputError(Exception):
+    """Nothing more can be read from a file or message. The text names the cause."""
+
+
+class LimitExceededError(UnreadableInputError):
+    """The text names the limit."""
+
+
+class SourceError(Exception):
+    """A call to an outside system failed. The text says what to fix, and holds no secret."""
+
+    def __init__(self, message: str, *, passing: bool = False, retry_after: float | None = None) -> None:
+        super().__init__(message)
+        self.passing = passing
+        self.retry_after = retry_after
+
+
+class LoginRejectedError(SourceError):
+    """Never retried unprompted, since repeated failures lock the account."""
+
+
+@dataclass(frozen=True)
+class Payload:
+    """A file or the body of a message. The stream can seek."""
+
+    stream: BinaryIO
+    name: str
+    media_type: str | None = None
+    limits: Limits = field(default_factory=Limits)
+
+
+@dataclass(frozen=True)
+class Record:
+    """One record by the source's own field names. Values are JSON values.
+
+    `map_name` is the built-in map that the adapter knows to fit, where the format rather than the columns
+    decides it.
+    """
+
+    fields: Mapping[str, Any]
+    where: str = ""
+    map_name: str | None = None
+
+
+@dataclass(frozen=True)
+class BadRecord:
+    """A record that could not be read, among others that can."""
+
+    cause: str
+    where: str = ""
+
+
+@dataclass(frozen=True)
+class Page:
+    """Part of a poll's answer, in a form that the adapter's `read` takes.
+
+    The body and the cursor are committed together. An empty body only moves the cursor.
+    """
+
+    body: bytes
+    media_type: str = "application/json"
+    cursor: Cursor | None = None
+
+
+@dataclass(frozen=True)
+class ReportStatus:
+    """What a source is told of the report that its record became."""
+
+    record_key: str
+    status: str
+    findings: Sequence[str]
+
+
+class Client(ABC):
+    """A live connection to a source. Its methods raise `SourceError`."""
+
+    writes_back: bool = False
+
+    @abstractmethod
+    def poll(self, cursor: Cursor) -> Iterator[Page]:
+        """Everything that changed since the cursor, which is empty at first. Overlap does no harm."""
+
+    @abstractmethod
+    def check(self) -> str:
+        """Tries the connection, and says in a few words what it found."""
+
+    def write_back(self, status: ReportStatus) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:  # noqa: B027 - optional for plug-ins
+        """Ends any session."""
+
+
+class Adapter(ABC):
+    maps: ClassVar[Sequence[str]] = ()
+    """Built-in maps by name, or paths of the plug-in's own. The best fit is used; the first is the default."""
+
+    drafts: ClassVar[Literal["always", "when_owed"]] = "always"
+    """`when_owed` suits a feed of all incidents, most of which never need a 209."""
+
+    settings: ClassVar[type[Schema]] = Schema
+    """The keys that this adapter adds to its `[sources.NAME]` table."""
+
+    @abstractmethod
+    def read(self, payload: Payload) -> Iterator[Record | BadRecord]:
+        """Every record, in order. Raises `UnreadableInputError`."""
+
+    def client(self, settings: Mapping[str, Any], time_zone: str | None) -> Client | None:
+        """A connection, if the settings describe one. Nothing is contacted until it is used."""
+        return None

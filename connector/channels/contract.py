@@ -1,0 +1,60 @@
+"""What a channel is. Built-in and outside channels register alike, in the entry-point group `ics209.channels`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, ClassVar
+
+from marshmallow import Schema
+
+from mappings.ics209 import Form
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """One report or alert, ready to send. It holds only what its recipient is cleared for.
+
+    `id` and `created_at` are the same on every attempt. An alert has no `form`.
+    """
+
+    id: str
+    created_at: datetime
+    subject: str
+    summary: str
+    body: bytes
+    media_type: str
+    filename: str
+    form: Form | None = None
+
+
+class DeliveryError(Exception):
+    """The text says what went wrong, and holds no secret."""
+
+    def __init__(
+        self, message: str, *, cause: str, permanent: bool = False, retry_after: float | None = None
+    ) -> None:
+        super().__init__(message)
+        self.cause = cause
+        """A short label that failures are grouped by, such as `timeout` or `http_503`."""
+        self.permanent = permanent
+        self.retry_after = retry_after
+
+
+class Channel(ABC):
+    settings: ClassVar[type[Schema]] = Schema
+    """The keys that this channel takes besides `type`, `name` and `format`."""
+
+    default_format: ClassVar[str] = "json"
+
+    @abstractmethod
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        """Contacts nothing. One instance is used by one thread at a time, for many parcels."""
+
+    @abstractmethod
+    def send(self, parcel: Parcel) -> str:
+        """Returns the recipient's reply, in short, once it has the parcel. Raises `DeliveryError`."""
+
+    @abstractmethod
+    def check(self) -> str:
+        """Tries the connection without sending a report. Raises `DeliveryError`."""

@@ -1,0 +1,66 @@
+"""A form is nested JSON. Merging, mapping and findings address it by dotted path, where a list is one value."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mappings.ics209.fields import FIELDS
+
+Form = dict[str, Any]
+Values = dict[str, Any]
+
+EXTENSION_PREFIX = "extensions."
+
+_ORDER = {path: position for position, path in enumerate(FIELDS)}
+_STEPS = {path: tuple(path.split(".")) for path in FIELDS}
+
+
+def _steps(path: str) -> tuple[str, ...]:
+    # A block label may itself hold a dot.
+    return _STEPS.get(path) or tuple(path.split(".", 1 if path.startswith(EXTENSION_PREFIX) else -1))
+
+
+def value_at(form: Mapping[str, Any], path: str) -> Any:
+    """The value or group at a path, or None where it was not reported."""
+    node: Any = form
+    for step in _steps(path):
+        if not isinstance(node, dict):
+            return None
+        node = node.get(step)
+    return node
+
+
+def flatten(form: Mapping[str, Any], prefix: str = "") -> Values:
+    """The form's values by path, without the empty ones."""
+    values: Values = {}
+    for name, value in form.items():
+        if isinstance(value, dict) and prefix != EXTENSION_PREFIX:
+            values.update(flatten(value, f"{prefix}{name}."))
+        elif value is not None and value != "" and value != [] and value != {}:
+            values[prefix + name] = value
+    return values
+
+
+def nest(values: Mapping[str, Any]) -> Form:
+    """The form that holds these values, in block order."""
+    form: Form = {}
+    last = len(_ORDER)
+    for path in sorted(values, key=lambda path: _ORDER.get(path, last)):
+        *groups, name = _steps(path)
+        node = form
+        for group in groups:
+            node = node.setdefault(group, {})
+        node[name] = values[path]
+    return form
+
+
+def merge_patch(target: Any, patch: Any) -> Any:
+    """RFC 7386: objects merge, null removes, anything else replaces."""
+    if not isinstance(patch, dict):
+        return patch
+    merged = dict(target) if isinstance(target, dict) else {}
+    for name, value in patch.items():
+        if value is None:
+            merged.pop(name, None)
+        else:
+            merged[name] = merge_patch(merged.get(name), value)
+    return merged

@@ -1,0 +1,36 @@
+"""What a recipient or reader who is not cleared may see of a report."""
+
+from mappings.ics209.blocks import SENSITIVE_BLOCKS
+from mappings.ics209.fields import FIELDS
+from mappings.ics209.paths import EXTENSION_PREFIX, Form, flatten, nest
+
+# Enough to tell which report is being withheld, and whether it is a drill.
+_ALWAYS_SHOWN = frozenset(
+    {"schema", "profile", "sensitive", "exercise", "time_zone", "incident_name", "incident_number"}
+    | {"report_version", "report_number", "period.from", "period.to", "submitted_at", "sent_to"}
+)
+
+
+def block_of(path: str) -> int | None:
+    """The block that a field, a group of fields, a table cell or a sub-block such as `extensions.31A` is in."""
+    if path.startswith(EXTENSION_PREFIX):
+        label = path.removeprefix(EXTENSION_PREFIX)
+        digits = label[: len(label) - len(label.lstrip("0123456789"))]
+        return int(digits) if 0 < len(digits) <= 3 else None
+    while path:
+        if path in FIELDS:
+            return FIELDS[path].block
+        if member := next((known for known in FIELDS if known.startswith(f"{path}.")), None):
+            return FIELDS[member].block
+        path = path.rpartition(".")[0]
+    return None
+
+
+def is_sensitive(path: str, form: Form) -> bool:
+    if form.get("sensitive"):
+        return path not in _ALWAYS_SHOWN
+    return block_of(path) in SENSITIVE_BLOCKS
+
+
+def redact(form: Form) -> Form:
+    return nest({path: value for path, value in flatten(form).items() if not is_sensitive(path, form)})

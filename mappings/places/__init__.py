@@ -1,0 +1,3 @@
+"""Offline geography: time zones, grid references, states and counties."""
+
+__all__: list[str] = []
