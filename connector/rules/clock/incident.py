@@ -1,0 +1,83 @@
+"""What the criteria ask about an incident. A complex answers for the strictest of its members."""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from connector.rules.clock.settings import ClockSettings
+from connector.rules.traits import has_national_team, is_complex, is_full_suppression, is_wildfire
+from mappings.ics209 import Form, acres, codes
+
+_ENDINGS = {"contained_at": "contained", "controlled_at": "controlled", "out_at": "out"}
+_FIRE_MARKS = ("irwin_id", "unique_fire_id", "fuel_models", "strategy")
+_LAST_GRASS_OR_BRUSH_MODEL = 7
+
+
+def time_of(text: str | None) -> datetime | None:
+    return datetime.fromisoformat(text).astimezone(UTC) if text else None
+
+
+def ending(form: Form) -> tuple[str, datetime | None] | None:
+    """How the incident ended, and when if that is known."""
+    times = [(time_of(form[path]), how) for path, how in _ENDINGS.items() if path in form]
+    if times:
+        when, how = min(times)
+        return how, when
+    if form.get("percent_contained", 0) >= 100:
+        return "100% contained" if is_wildfire(form) else "100% complete", None
+    return None
+
+
+def is_fire(form: Form, members: Sequence[Form]) -> bool:
+    if "incident_type" in form:
+        return is_wildfire(form)
+    return any(mark in form for mark in _FIRE_MARKS) or any(map(is_wildfire, members))
+
+
+def team(form: Form, members: Sequence[Form]) -> str | None:
+    for incident in (form, *members):
+        if has_national_team(incident):
+            return codes.ORGANIZATIONS[incident["management_organization"]]
+    return None
+
+
+def suppression(form: Form, members: Sequence[Form]) -> set[bool]:
+    """True for full suppression and False for the other strategies; a complex may have both."""
+    if not members and not is_complex(form):
+        return {is_full_suppression(form)}
+    kinds = {is_full_suppression(member) for member in members}
+    for row in form.get("size", {}).get("by_incident", ()):
+        if "strategy" in row and row.get("containment", 0) < 100:
+            kinds.add(row["strategy"] == "full_suppression" or row["strategy"] not in codes.STRATEGIES)
+    if not kinds or any(form.get("strategy", {}).values()):
+        kinds.add(is_full_suppression(form))
+    return kinds
+
+
+def large_fire(
+    form: Form, members: Sequence[Form], facts: Mapping[str, Any], settings: ClockSettings
+) -> str | None:
+    """Why the fire meets the size criterion, if it does."""
+    size = max(acres(form.get("size")) or 0, sum(acres(member.get("size")) or 0 for member in members))
+    lower = min(settings.timber_acres, settings.grass_acres)
+    if not size or size < lower:
+        return None
+    own = _fuel(form, facts)
+    fuels = ({_fuel(member, {}) or own for member in members} | ({own} if own else set())) or {own}
+    thresholds = {"timber": settings.timber_acres, "grass or brush": settings.grass_acres, None: lower}
+    fuel = min(fuels, key=lambda fuel: (thresholds[fuel], fuel is None, fuel))
+    if size < thresholds[fuel]:
+        return None
+    burned, threshold = f"{size:,.0f} acres", f"{thresholds[fuel]:,g} acres"
+    if fuel is None:
+        return f"{burned}; the fuel is unknown, so the lower threshold of {threshold} is used"
+    return f"{burned} in {fuel}, where the threshold is {threshold}"
+
+
+def _fuel(form: Form, facts: Mapping[str, Any]) -> str | None:
+    if models := form.get("fuel_models"):
+        return "grass or brush" if models[0] <= _LAST_GRASS_OR_BRUSH_MODEL else "timber"
+    group = facts.get("fuel_group")
+    if group in ("grass", "brush"):
+        return "grass or brush"
+    return "timber" if group in ("timber", "slash") else None

@@ -1,0 +1,192 @@
+"""The next report that an incident owes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from functools import cache
+from types import MappingProxyType
+from typing import Any, Literal
+
+from connector.rules.clock import incident
+from connector.rules.clock.changes import large_growth, significant_changes
+from connector.rules.clock.deadlines import deadline_after, next_day, next_weekly_day
+from connector.rules.clock.incident import ending, time_of
+from connector.rules.clock.settings import ClockSettings
+from connector.rules.profiles import Profile, Profiles, load_profiles
+from connector.rules.traits import joined_complex
+from mappings.ics209 import Form, value_at
+
+Version = Literal["initial", "update", "final"]
+
+
+@dataclass(frozen=True)
+class Obligation:
+    """`owed_from` may lie ahead, as for tomorrow's update. Both times are in UTC."""
+
+    report: Version
+    reason: str
+    owed_from: datetime
+    due_at: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class _Case:
+    form: Form
+    members: Sequence[Form]
+    burning: Sequence[Form]
+    facts: Mapping[str, Any]
+    settings: ClockSettings
+    as_of: datetime
+    profile: Profile | str | None
+
+    def that_day(self, report: Version, reason: str, owed_from: datetime) -> Obligation:
+        return Obligation(report, reason, owed_from, deadline_after(owed_from, self.settings))
+
+
+def owed(
+    form: Form,
+    last: Form | None,
+    *,
+    settings: ClockSettings,
+    as_of: datetime,
+    facts: Mapping[str, Any] = MappingProxyType({}),
+    members: Sequence[Form] = (),
+    profile: Profile | str | None = None,
+) -> Obligation | None:
+    """None if nothing is or will be owed unless something changes.
+
+    `form` is all that is known, `as_of` when that last changed, and `last` the last approved report.
+    `profile` is the incident's profile, or the name of a built-in one.
+    """
+    if form.get("exercise") or form.get("incident_type") == "prescribed_fire":
+        return None
+    burning = [member for member in members if not ending(member)] or members
+    case = _Case(form, members, burning, facts, settings, as_of.astimezone(UTC), profile)
+    if not last:
+        return _first_report(case)
+    if last.get("report_version") == "final":
+        return _after_final(case, last)
+    return _next_report(case, last)
+
+
+def _first_report(case: _Case) -> Obligation | None:
+    criterion = None if joined_complex(case.form) else _criterion(case)
+    if not criterion:
+        return None
+    reason, owed_from = criterion
+    started = time_of(case.form.get("started_at"))
+    if started and case.as_of - started > timedelta(days=case.settings.dormant_days):
+        return None
+    if not (end := ending(case.form)):
+        return case.that_day("initial", reason, owed_from)
+    how, when = end[0], end[1] or case.as_of
+    if case.as_of - when > timedelta(days=case.settings.ended_days):
+        return None
+    if owed_from != case.as_of and owed_from > when:  # it ended before it had run long enough
+        return None
+    return case.that_day("final", f"{reason}. Now {how}, so one final report will do", min(when, case.as_of))
+
+
+def _criterion(case: _Case) -> tuple[str, datetime] | None:
+    """Why and from when a first report is owed."""
+    form, settings = case.form, case.settings
+    if team := incident.team(form, case.members):
+        return f"{team} assigned", case.as_of
+    if incident.is_fire(form, case.members):
+        strategies = incident.suppression(form, case.burning)
+        if True in strategies and (large := incident.large_fire(form, case.members, case.facts, settings)):
+            return large, case.as_of
+        return _long_duration(case) if False in strategies else None
+    if (people := form.get("total_personnel")) and people >= settings.significant_personnel:
+        return f"A significant commitment of resources: {people:,} people", case.as_of
+    if _owed_after_one_period(case.profile or form.get("profile")):
+        hours = settings.operational_period_hours
+        started = time_of(form.get("started_at")) or case.as_of
+        return f"It spans operational periods of {hours:g} hours", started + timedelta(hours=hours)
+    return None
+
+
+def _long_duration(case: _Case) -> tuple[str, datetime]:
+    hours = case.settings.long_duration_hours
+    starts = [time_of(fire.get("started_at")) for fire in (case.form, *case.members)]
+    passed = min(filter(None, starts), default=case.as_of) + timedelta(hours=hours)
+    expected = case.form.get("anticipated_completion_on")
+    if (
+        expected
+        and case.as_of < passed
+        and date.fromisoformat(expected) > passed.date()
+        and not ending(case.form)
+    ):
+        return f"Not under full suppression, and expected to be active over {hours:g} hours", case.as_of
+    return f"Not under full suppression, and active over {hours:g} hours", passed
+
+
+_builtin_profiles = cache(load_profiles)
+
+
+def _owed_after_one_period(profile: Profile | str | None) -> bool:
+    if isinstance(profile, str):
+        builtin: Profiles = _builtin_profiles()
+        profile = builtin.get(profile) if profile in builtin.names else None
+    return profile is not None and profile.owed_after_one_period
+
+
+def _covered_until(last: Form, otherwise: datetime) -> datetime:
+    """A period that runs on past the report's submission tells nothing of those hours."""
+    times = (time_of(value_at(last, "period.to")), time_of(last.get("submitted_at")))
+    return min(filter(None, times), default=otherwise)
+
+
+def _after_final(case: _Case, last: Form) -> Obligation | None:
+    if ending(case.form) or joined_complex(case.form) or case.as_of <= _covered_until(last, case.as_of):
+        return None
+    growth = large_growth(case.form, last, case.settings)
+    return (
+        case.that_day("update", f"Active again after its final report: {growth}", case.as_of)
+        if growth
+        else None
+    )
+
+
+def _next_report(case: _Case, last: Form) -> Obligation:
+    covered = _covered_until(last, case.as_of)
+    known = max(case.as_of, covered)
+    routine, is_weekly = _routine(case, covered)
+    if complex_name := joined_complex(case.form):
+        early = case.that_day(
+            "final", f"It has joined {complex_name}: file a final report that names it", known
+        )
+    elif end := ending(case.form):
+        when = max(min(end[1] or known, known), covered)
+        early = case.that_day("final", f"Now {end[0]}: file the final report", when)
+        if ending(last):  # the last report told of the end, so the final can wait for the next day
+            early = Obligation("final", early.reason, *next_day(covered, case.settings))
+    elif (is_weekly or not incident.suppression(last, ()) & {True}) and (
+        changes := list(significant_changes(case.form, last, case.settings))
+    ):
+        early = case.that_day("update", f"A significant change: {', '.join(changes)}", known)
+    else:
+        return routine
+    return Obligation(
+        early.report, early.reason, min(early.owed_from, routine.owed_from), min(early.due_at, routine.due_at)
+    )
+
+
+def _routine(case: _Case, covered: datetime) -> tuple[Obligation, bool]:
+    """The next update if nothing happens, and whether it is a weekly one."""
+    form, settings = case.form, case.settings
+    if not incident.is_fire(form, case.members):
+        if settings.each_operational_period:
+            end = covered + timedelta(hours=settings.operational_period_hours)
+            return Obligation("update", "An update each operational period", covered, end), False
+        reason = "A daily update until the final report"
+    elif True in incident.suppression(form, case.burning):
+        reason = "Full suppression: a daily update until contained"
+    elif team := incident.team(form, case.burning):
+        reason = f"{team} assigned: a daily update"
+    else:
+        reason = (
+            f"Not under full suppression: a weekly update, by the end of {settings.weekly_day.capitalize()}"
+        )
+        return Obligation("update", reason, *next_weekly_day(covered, form.get("time_zone"), settings)), True
+    return Obligation("update", reason, *next_day(covered, settings)), False

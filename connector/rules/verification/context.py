@@ -1,0 +1,40 @@
+"""Everything besides the form that verification may know."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from dataclasses import field as dataclass_field
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Literal
+
+from mappings.ics209 import Form, Problem
+
+if TYPE_CHECKING:
+    from connector.rules.profiles import Profile
+    from connector.rules.routing import Directory
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A competing value that the merge did not take."""
+
+    field: str
+    value: Any
+    source: str
+    reason: Literal["typed", "older", "outranked", "collapse", "disagrees"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    profile: Profile
+    now: datetime
+    history: Sequence[Form] = ()  # approved reports, oldest first
+    problems: Sequence[Problem] = ()
+    offers: Sequence[Offer] = ()
+    awaits_person: bool = False  # whose approval will fill Approved By
+    reported_elsewhere: bool = False
+    number_taken_by: str | None = None  # the name of another incident with this number and year
+    name_used_by: str | None = None  # the number of another incident with this name, unit and year
+    directory: Directory | None = None
+    facts: Mapping[str, Any] = dataclass_field(default_factory=dict)

@@ -1,0 +1,26 @@
+"""What verification tells a person."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+Severity = Literal["error", "warning"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`id` changes only with the value in question, which is what voids an acknowledgement.
+
+    `block` is the profile's number. `fix` holds the values by path that carry out the suggestion; None clears one.
+    """
+
+    id: str
+    code: str
+    severity: Severity
+    block: int | None
+    field: str
+    message: str
+    suggestion: str | None = None
+    fix: dict[str, Any] | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
