@@ -1,4 +1,4 @@
-"""What an adapter is. Built-in and outside adapters register alike, in the entry-point group `ics209.adapters`."""
+"""What an adapter is. Built-in and outside ones register alike, as `ics209.adapters` entry points."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -116,7 +116,7 @@ class Client(ABC):
 
 class Adapter(ABC):
     maps: ClassVar[Sequence[str]] = ()
-    """Built-in maps by name, or paths of the plug-in's own. The best fit is used; the first is the default."""
+    """Built-in maps by name, or paths of its own. The best fit is used; the first is the default."""
 
     drafts: ClassVar[Literal["always", "when_owed"]] = "always"
     """`when_owed` suits a feed of all incidents, most of which never need a 209."""

@@ -1,0 +1,201 @@
+"""JSON in every shape that holds records: objects, arrays, lines, features and their wrappers."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from typing import Any
+
+from adapters.contract import BadRecord, Limits, Record, UnreadableInputError
+from adapters.files.geometry import geometry_fields, is_web_mercator
+from adapters.files.guard import SavedRecord, Twice, fields_from, too_deep
+from adapters.files.json_text import DECODER, JsonText, syntax_cause
+from adapters.files.text import CHUNK_BYTES, lines_of
+
+Records = Iterator[Record | BadRecord]
+
+_HOLDERS = {"data", "records", "record", "items", "results", "rows", "incidents", "reports", "payload"}
+# An object with any other key is a record, and what it holds is its related table.
+_WRAPPER_KEYS = _HOLDERS | {
+    *("next", "previous", "links", "count", "total", "page", "limit", "offset", "meta", "metadata"),
+    *("type", "event", "action", "timestamp", "generated_at", "success", "board", "view", "incident"),
+}
+_WHOLE_LINE = re.compile(r'^\{\s*".*\}[ \t]*\r?$', re.MULTILINE)
+
+
+def is_json_lines(start: str) -> bool:
+    """Also when the first line is the bad one."""
+    first, _, rest = start.partition("\n" if "\n" in start else "\r")
+    if first.startswith("[") or first.rstrip().endswith(("[", "{")) or not rest or rest.isspace():
+        return False
+    return any(map(_WHOLE_LINE.match, [first, *rest.lstrip().splitlines()[:2]]))
+
+
+def arcgis_error_text(error: Mapping[str, Any]) -> str:
+    details = error.get("details")
+    said = [error.get("message"), *(details if isinstance(details, list) else [details])]
+    words = " ".join(dict.fromkeys(str(part) for part in said if part))
+    return f"error {error.get('code')}: {words[:400]}"
+
+
+def _refuse_error_body(body: Mapping[str, Any]) -> None:
+    error = body.get("error")
+    if isinstance(error, dict) and "code" in error:
+        raise UnreadableInputError(f"it holds no records, only a server's answer, {arcgis_error_text(error)}")
+
+
+def _feature(feature: Any, where: str, mercator: bool) -> Record | BadRecord:
+    if not isinstance(feature, dict):
+        return BadRecord(f"a feature must be an object, not {str(feature)[:40]!r}", where)
+    fields = feature.get("properties") or feature.get("attributes")
+    if not isinstance(fields, dict):
+        return BadRecord("the feature has no properties", where)
+    fields.update(geometry_fields(feature.get("geometry"), mercator))
+    return Record(fields, where)
+
+
+def _features(features: Iterable[Any], header: Mapping[str, Any]) -> Records:
+    mercator = is_web_mercator(header)
+    for number, feature in enumerate(features, 1):
+        yield _feature(feature, f"feature {number}", mercator)
+
+
+def _is_feature(value: Mapping[str, Any]) -> bool:
+    return value.get("type") == "Feature" or (
+        "attributes" in value and value.keys() <= {"attributes", "geometry"}
+    )
+
+
+def _wrapped(value: Mapping[str, Any]) -> Any:
+    if not value.keys() <= _WRAPPER_KEYS:
+        return None
+    held = [item for key, item in value.items() if key in _HOLDERS and isinstance(item, dict | list | str)]
+    if len(held) != 1 or (isinstance(held[0], str) and not held[0].lstrip().startswith(("{", "[", "<"))):
+        return None
+    return held[0]
+
+
+def _unwrapped(held: Any, where: str, limits: Limits, depth: int) -> Records:
+    if isinstance(held, str) and held.lstrip().startswith("<"):
+        from adapters.files.xml_records import xml_records
+
+        yield from xml_records(iter([held]), limits)
+        return
+    try:
+        held = DECODER.decode(held) if isinstance(held, str) else held
+    except ValueError as error:
+        yield BadRecord(f"the text under 'data' is not valid JSON: {syntax_cause(error)}", where)
+    else:
+        yield from _records_in(held, where, limits, depth + 1)
+
+
+def _items(items: Iterable[Any], where: str, limits: Limits, depth: int) -> Records:
+    for number, item in enumerate(items, 1):
+        yield from _records_in(item, f"{where}, item {number}".removeprefix(", "), limits, depth + 1)
+
+
+def _envelope(value: Mapping[str, Any], where: str) -> Record | BadRecord:
+    if value["type"] != "ics209.approved":
+        return BadRecord(f"a message of type {value['type'][:60]!r} holds no report", where)
+    form = value["data"].get("form") if isinstance(value["data"], dict) else None
+    if not isinstance(form, dict):
+        return BadRecord("the ics209.approved message has no data.form", where)
+    return SavedRecord(form, where, "ics209", relayed=True)
+
+
+def _object(value: dict[str, Any], where: str, limits: Limits, depth: int) -> Records:
+    if "data" in value and str(value.get("type")).startswith("ics209."):
+        yield _envelope(value, where)
+    elif isinstance(value.get("features"), list):
+        yield from _features(value["features"], value)
+    elif isinstance(value.get("features"), Twice):
+        raise UnreadableInputError("the key 'features' occurs twice")
+    elif _is_feature(value):
+        yield _feature(value, where, is_web_mercator(value))
+    elif isinstance(value.get("form"), dict) and "state" in value:
+        yield Record(value["form"], where, "ics209")
+    elif (held := _wrapped(value)) is not None:
+        yield from _unwrapped(held, where, limits, depth)
+    elif value:
+        yield Record(value, where)
+    elif where:
+        yield BadRecord("the record is empty", where)
+
+
+def _records_in(value: Any, where: str, limits: Limits, depth: int = 1) -> Records:
+    if depth > limits.nesting_depth:
+        raise too_deep(limits)
+    if isinstance(value, dict):
+        if not where:
+            _refuse_error_body(value)
+        yield from _object(value, where, limits, depth)
+    elif isinstance(value, list):
+        yield from _items(value, where, limits, depth)
+    else:
+        yield BadRecord(f"a record must be a JSON object, not {str(value)[:40]!r}", where)
+
+
+def _lines(chunks: Iterator[str], limits: Limits) -> Records:
+    for number, line in enumerate(lines_of(chunks), 1):
+        if not (text := line.strip("\ufeff\x1a\x1e \t\r\n")):
+            continue
+        try:
+            value = DECODER.decode(text.removesuffix(","))
+        except ValueError as error:
+            yield BadRecord(f"not valid JSON: {syntax_cause(error)}", f"line {number}")
+        else:
+            yield from _records_in(value, f"line {number}", limits)
+
+
+def _streamed_object(text: JsonText, where: str, limits: Limits) -> Records:
+    pairs: list[tuple[str, Any]] = []
+    streamed = mercator = False
+    wrapper = True
+    for key in text.keys():  # noqa: SIM118 - not a dict
+        wrapper = wrapper and key in _WRAPPER_KEYS
+        if key == "features" and text.peek() == "[":
+            streamed, mercator = True, is_web_mercator(dict(pairs))
+            yield from _features(text.items(), dict(pairs))
+        elif wrapper and key in _HOLDERS and text.peek() == "[":
+            streamed = True
+            yield from _items(text.items(), where, limits, 2)
+        else:
+            pairs.append((key, text.value()))
+    if not streamed:
+        yield from _records_in(fields_from(pairs), where, limits)
+    elif is_web_mercator(dict(pairs)) != mercator:
+        raise UnreadableInputError(
+            "its projection is stated only after its features, so their positions were not read; "
+            "export it again in WGS 84 (EPSG:4326)"
+        )
+
+
+def _streamed(chunks: Iterator[str], limits: Limits) -> Records:
+    text = JsonText(chunks)
+    number = 0
+    while opening := text.peek():
+        number += 1
+        where = f"value {number}" if number > 1 else ""
+        if opening == "[":
+            yield from _items(text.items(), where, limits, 1)
+        elif opening == "{":
+            yield from _streamed_object(text, where, limits)
+        else:
+            yield from _records_in(text.value(), where, limits)
+
+
+def json_records(start: str, rest: Iterator[str], limits: Limits) -> Records:
+    held = [start]
+    # Up to a few megabytes, parsing at once is quickest and the order of keys does not matter.
+    for chunk in rest:
+        held.append(chunk)
+        if len(held) * CHUNK_BYTES > 2 * 2**20:
+            break
+    else:
+        try:
+            value = DECODER.decode("".join(held))
+        except ValueError:
+            pass
+        else:
+            return _records_in(value, "", limits)
+    chunks = chain(held, rest)
+    return _lines(chunks, limits) if is_json_lines(start.lstrip()) else _streamed(chunks, limits)

@@ -1,0 +1,150 @@
+"""XML: board records, KML placemarks, CAP alerts and this project's own reports."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from adapters.contract import BadRecord, Limits, Record, UnreadableInputError
+from adapters.files.cap import alert_record, is_rehearsal
+from adapters.files.guard import fields_from
+from adapters.files.kml import placemark_record
+from adapters.files.xml_text import Element, closed_elements, local_name
+
+Records = Iterator[Record | BadRecord]
+
+_ROWS = ("record", "row")
+
+
+def _is_leaf(element: Element) -> bool:
+    return len(element) == 0 and (bool((element.text or "").strip()) or not _attributes(element))
+
+
+def _attributes(element: Element) -> list[tuple[str, Any]]:
+    # Those in a namespace, such as xsi:nil, are about the XML and not about the incident.
+    return [(str(name), value) for name, value in element.attrib.items() if not str(name).startswith("{")]
+
+
+def _related(element: Element) -> tuple[str, list[Any]]:
+    """A related table's name and rows, whether the rows are wrapped in an element or stand alone."""
+    name = local_name(element)
+    if name.lower() in _ROWS:
+        return element.get("tablename") or name, [record_fields(element)]
+    tags = {local_name(child).lower() for child in element}
+    if len(tags) == 1 and not any(map(_is_leaf, element)):
+        return element.get("name") or element.get("tablename") or name, [
+            record_fields(row) for row in element
+        ]
+    if len(tags) == 1 and len(element) > 1 and all(map(_is_leaf, element)):
+        return name, [child.text for child in element]
+    return name, [record_fields(element)]
+
+
+def record_fields(element: Element) -> dict[str, Any]:
+    pairs = _attributes(element)
+    tables: dict[str, list[Any]] = {}
+    for child in element:
+        name = local_name(child)
+        if name.lower() == "field" and child.get("name") and len(child) == 0:
+            pairs.append((str(child.get("name")), child.get("value", child.text or "")))
+        elif _is_leaf(child):
+            pairs.append((name, child.text or ""))
+        elif (child.text or "").strip():
+            pairs.append((name, "".join(map(str, child.itertext()))))
+        else:
+            name, rows = _related(child)
+            tables.setdefault(name, []).extend(rows)
+    return fields_from([*pairs, *tables.items()])
+
+
+def _record(element: Element) -> Record | BadRecord:
+    fields, where = record_fields(element), f"line {element.sourceline}"
+    return Record(fields, where) if fields else BadRecord("the record is empty", where)
+
+
+def _own_reports(element: Element, exercise: bool = False) -> Records:
+    from mappings.formats import from_xml
+
+    try:
+        forms = from_xml(element)
+    except ValueError as error:
+        raise UnreadableInputError(f"not a readable ICS 209 in XML: {error}") from error
+    for number, form in enumerate(forms, 1):
+        yield Record({**form, "exercise": True} if exercise else form, f"report {number}", "ics209")
+
+
+def _distribution(root: Element) -> Records:
+    alerts = list(root.iter("{*}alert"))
+    yield from (alert_record(alert, root) for alert in alerts)
+    if any("ics209" in str(element.tag).lower() for element in root.iter()):
+        yield from _own_reports(root, is_rehearsal(root))
+    elif not alerts:
+        raise UnreadableInputError(
+            "the EDXL-DE envelope holds neither a CAP alert nor an ICS 209 as embedded XML"
+        )
+
+
+def _soap_answer(root: Element, limits: Limits) -> Records:
+    for element in root.iter():
+        if local_name(element).endswith("Result") and (element.text or "").lstrip().startswith("<"):
+            return xml_records(iter([element.text or ""]), limits)
+    said = " ".join(" ".join(map(str, root.itertext())).split())
+    raise UnreadableInputError(f"the SOAP message holds no board records; it says {said[:200]!r}")
+
+
+def _document(root: Element, limits: Limits) -> Records:
+    name = local_name(root)
+    if name == "EDXLDistribution":
+        yield from _distribution(root)
+    elif name == "Envelope":
+        yield from _soap_answer(root, limits)
+    elif alerts := [alert for alert in root.iter("{*}alert") if alert.find("{*}msgType") is not None]:
+        yield from map(alert_record, alerts)
+    elif "ics209" in str(root.tag).lower().rpartition("}")[0]:
+        yield from _own_reports(root)
+    elif name == "kml":
+        if root.find(".//{*}NetworkLink") is not None:
+            raise UnreadableInputError(
+                "the KML only links to its data, and links are never followed; save the data"
+            )
+    elif name == "Workbook":
+        raise UnreadableInputError("it is an Excel 2003 XML workbook; save it as XLSX or CSV")
+    elif name.lower() in _ROWS or any(_is_leaf(child) and child.text for child in root):
+        yield _record(root)
+    elif len(root) == 0 and name.lower() != "data" and _attributes(root):
+        yield _record(root)
+    else:
+        yield from (
+            _record(child) for child in root if not _is_leaf(child) and local_name(child) != "listitems"
+        )
+
+
+def _forget(element: Element) -> None:
+    """Frees a record that has been read. The parser may still be adding to its tail, so it stays, emptied."""
+    element.clear()
+    parent, earlier = element.getparent(), element.getprevious()
+    if parent is not None and earlier is not None and earlier.tag == element.tag:
+        parent.remove(earlier)
+
+
+def _is_row(element: Element) -> bool:
+    parent = element.getparent()
+    return (
+        parent is not None
+        and local_name(element).lower() in _ROWS
+        and local_name(parent).lower() not in _ROWS
+    )
+
+
+def xml_records(chunks: Iterator[str], limits: Limits) -> Records:
+    streamed = False
+    for depth, element in closed_elements(chunks, limits):
+        if depth == 1:
+            if not streamed:
+                yield from _document(element, limits)
+        elif depth == 2 and _is_row(element):
+            streamed = True
+            yield _record(element)
+            _forget(element)
+        elif str(element.tag).endswith("Placemark"):
+            streamed = True
+            yield placemark_record(element)
+            _forget(element)

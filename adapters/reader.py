@@ -1,0 +1,111 @@
+"""From bytes to canonical values: an adapter's records, each through the map that fits it."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+from adapters.contract import Adapter, BadRecord, Payload, Record, UnreadableInputError
+from adapters.files.formats import FileAdapter, read_records, rewind
+from adapters.files.guard import SavedRecord, guarded
+from mappings.ics209 import Problem
+from mappings.maps import FieldMap, Mapped, builtin_maps, load_map, recognise
+
+_FORMAT_MAPS = ("cap", "fema-pdf", "ics209")
+
+
+def _columns_seen(fields: Mapping[str, Any]) -> str:
+    names = [repr(str(name)[:40]) for name in list(fields)[:12]]
+    return ", ".join(names) + (f" and {len(fields) - 12} more" if len(fields) > 12 else "")
+
+
+def _withhold_contested(mapped: Mapped, rival: Mapped) -> None:
+    """Where a column occurs twice and it matters which is read, neither is."""
+    for path in dict.fromkeys([*mapped.values, *rival.values]):
+        first, second = mapped.values.get(path), rival.values.get(path)
+        if first != second:
+            column = mapped.columns.pop(path, None) or rival.columns.get(path)
+            mapped.values.pop(path, None)
+            typed = " or ".join(str(value) for value in (first, second) if value is not None)
+            cause = f"{column} is given twice, with different values"
+            mapped.problems.append(Problem(path, typed, cause, "ambiguous", column))
+
+
+class Reader:
+    """With no adapter, it reads any file and recognises its map. Safe to share between threads."""
+
+    def __init__(
+        self, adapter: Adapter | None, field_map: FieldMap | None = None, time_zone: str | None = None
+    ) -> None:
+        self.adapter = adapter
+        self.field_map = field_map
+        self.time_zone = time_zone
+        self._fitting = lru_cache(maxsize=256)(self._choose)
+
+    @cached_property
+    def _candidates(self) -> list[FieldMap]:
+        if self.field_map:
+            return [self.field_map]
+        return [load_map(name) for name in (self.adapter.maps if self.adapter else ()) or builtin_maps()]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        maps = [*self._candidates, *(load_map(name) for name in builtin_maps() if name in _FORMAT_MAPS)]
+        parts = [self.time_zone or "", *(field_map.fingerprint for field_map in maps)]
+        return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
+
+    def records(self, payload: Payload) -> Iterator[Record | BadRecord]:
+        """Raises `UnreadableInputError`, possibly after some records."""
+        if self.adapter is None or type(self.adapter).read is FileAdapter.read:
+            return read_records(payload)
+        return guarded(self._plug_in_records(self.adapter, payload), payload.limits)
+
+    @staticmethod
+    def _plug_in_records(adapter: Adapter, payload: Payload) -> Iterator[Record | BadRecord]:
+        rewind(payload)
+        try:
+            yield from adapter.read(payload)
+        except UnreadableInputError:
+            raise
+        except Exception as error:  # Reading the same bytes again would only fail again.
+            raise UnreadableInputError(f"{type(adapter).__name__} failed on it: {error!r}") from error
+
+    def _choose(self, columns: tuple[str, ...], map_name: str | None) -> FieldMap | None:
+        if map_name:
+            # A source's map for its board must not be applied to a PDF or an alert sent to the same address.
+            known = load_map(map_name)
+            return (recognise(columns, [self.field_map, known]) if self.field_map else None) or known
+        if self.field_map:
+            return self.field_map
+        if self.adapter is None or not self.adapter.maps:
+            return recognise(columns)
+        return recognise(columns, self._candidates) or self._candidates[0]
+
+    def map_for(self, record: Record) -> FieldMap:
+        """Raises `UnreadableInputError` if none fits."""
+        field_map = self._fitting(tuple(record.fields), record.map_name)
+        if field_map is None:
+            raise UnreadableInputError(
+                f"no field map knows the columns {_columns_seen(record.fields)}; "
+                "name one with --map, or draft one with `ics209 map suggest`"
+            )
+        return field_map
+
+    def map(self, record: Record, incident_zone: str | None = None) -> Mapped:
+        """Raises `UnreadableInputError` if no map takes anything from the record."""
+        field_map = self.map_for(record)
+        mapped = field_map.apply(record.fields, self.time_zone, incident_zone)
+        if isinstance(record, SavedRecord):
+            if record.rival is not None:
+                _withhold_contested(mapped, field_map.apply(record.rival, self.time_zone, incident_zone))
+            if record.relayed:
+                mapped.facts["relayed"] = True
+        took = mapped.values.keys() - mapped.defaults - {"schema"}
+        if not (
+            took or mapped.skipped or any(problem.code != "unknown_field" for problem in mapped.problems)
+        ):
+            raise UnreadableInputError(
+                f"the {field_map.name} map takes nothing from this record, whose columns are "
+                f"{_columns_seen(record.fields)}; `ics209 map suggest` drafts a map for them"
+            )
+        return mapped
