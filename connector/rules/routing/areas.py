@@ -1,0 +1,103 @@
+"""The geographic areas, and the states and counties that each serves."""
+
+import csv
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib.resources import files
+
+NATIONAL_CENTER = "NICC"
+
+GACCS = {
+    "AICC": "Alaska",
+    "EACC": "Eastern",
+    "GBCC": "Great Basin",
+    "NRCC": "Northern Rockies",
+    "NWCC": "Northwest",
+    "ONCC": "Northern California",
+    "OSCC": "Southern California",
+    "RMCC": "Rocky Mountain",
+    "SACC": "Southern",
+    "SWCC": "Southwest",
+    NATIONAL_CENTER: "National",
+}
+
+# A split state is under each GACC that has a real share of it. Slivers are in the table of counties.
+_STATES = {
+    "AICC": "AK",
+    "EACC": "CT DE IA IL IN MA MD ME MI MN MO NH NJ NY OH PA RI VT WI WV",
+    "GBCC": "AZ CA ID NV UT WY",
+    "NRCC": "ID MT ND SD WY",
+    "NWCC": "OR WA",
+    "ONCC": "AS CA GU HI MP NV",
+    "OSCC": "CA",
+    "RMCC": "CO KS ND NE SD WY",
+    "SACC": "AL AR DC FL GA KY LA MS NC OK PR SC TN TX VA VI",
+    "SWCC": "AZ NM UT",
+}
+
+STATE_GACCS = {
+    state: tuple(gacc for gacc, served in _STATES.items() if state in served.split())
+    for states in _STATES.values()
+    for state in states.split()
+}
+
+# In a split state, the dispatch centers that sit in it answer to fewer GACCs than its land does.
+CENTER_GACCS = STATE_GACCS | {
+    "AZ": ("SWCC",),
+    "CA": ("ONCC", "OSCC"),
+    "ND": ("NRCC",),
+    "NV": ("GBCC",),
+    "SD": ("RMCC",),
+    "UT": ("GBCC",),
+}
+
+# Boundary files still in use give the west of these states to SWCC, which now keeps only a few units there.
+MOVED_TO_SACC = frozenset({"OK", "TX"})
+
+
+@dataclass(frozen=True)
+class County:
+    state: str
+    name: str
+    gaccs: tuple[str, ...]
+    slivers: tuple[str, ...]
+
+
+def _county_key(name: str) -> str:
+    words = re.findall(
+        "[a-z]+", unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    )
+    return "".join(
+        "st" if word == "saint" else word for word in words if word not in ("county", "co", "cnty")
+    )
+
+
+@cache
+def _counties() -> dict[tuple[str, str], County]:
+    lines = files(__package__).joinpath("counties.csv").read_text(encoding="utf-8").splitlines()
+    table = {}
+    for fips, state, name, gaccs, slivers in csv.reader(line for line in lines if not line.startswith("#")):
+        county = County(state, name, tuple(gaccs.split()), tuple(slivers.split()))
+        table[state, fips] = table[state, _county_key(name)] = county
+    return table
+
+
+@lru_cache(maxsize=4096)
+def counties_named(state: str, names: str | None, fips: str | None) -> tuple[County, ...]:
+    """Block 17 may list several. Empty unless every one is known, and in states that one GACC has whole."""
+    table = _counties()
+    keys = filter(None, map(_county_key, re.split(r"[,;/&]|\band\b", names or "", flags=re.IGNORECASE)))
+    whole = table.get((state, _county_key(names or "")))
+    listed = [whole] if whole else [table.get((state, key)) for key in keys if key != state.lower()]
+    if not listed or None in listed:
+        listed = [table.get((state, fips or ""))]
+    return tuple(county for county in listed if county)
+
+
+@cache
+def gaccs_reaching(state: str) -> frozenset[str]:
+    """Every GACC with any part of the state."""
+    counties = (county for county in _counties().values() if county.state == state)
+    return frozenset(STATE_GACCS[state]).union(*(county.gaccs + county.slivers for county in counties))
