@@ -1,0 +1,46 @@
+"""What goes into a format, and what comes out."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+
+from mappings.formats.layout import Layout
+from mappings.ics209 import Form
+
+
+@dataclass(frozen=True)
+class Rendition:
+    """`form` is already redacted. `withheld` says so, so that a missing block does not read as "none"."""
+
+    form: Form
+    layout: Layout = field(default_factory=Layout)
+    draft: bool = False
+    report_id: str | None = None
+    sender: str | None = None
+    withheld: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    body: bytes
+    media_type: str
+    filename: str
+
+
+def file_stem(text: str, longest: int = 40) -> str:
+    """Letters, digits and hyphens, which are safe in any file system and header."""
+    plain = unicodedata.normalize("NFKD", text[: longest * 4]).encode("ascii", "ignore").decode()
+    return re.sub("[^A-Za-z0-9]+", "-", plain)[:longest].strip("-")
+
+
+def report_stem(report: Rendition) -> str:
+    form = report.form
+    parts = (
+        "EXERCISE" if form.get("exercise") else "",
+        "ICS209",
+        form.get("incident_number", ""),
+        form.get("incident_name", ""),
+        f"{form['report_number']:03}" if "report_number" in form else "",
+        "DRAFT" if report.draft else "",
+    )
+    return "_".join(filter(None, map(file_stem, parts)))
