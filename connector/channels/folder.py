@@ -1,0 +1,78 @@
+"""Writes each parcel as a file that appears whole or not at all."""
+
+import errno
+import os
+import re
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+from marshmallow import Schema, fields, validate
+
+from connector.channels.contract import Channel, DeliveryError, Parcel
+
+
+class FolderSettings(Schema):
+    path = fields.String(required=True, validate=validate.Regexp(r"[^\x00]+\Z", error="Must name a folder."))
+
+
+def _file_name(parcel: Parcel) -> str:
+    """Sorts by time of approval, and is the same on every attempt, so that a retry leaves one file."""
+    stem, _, suffix = parcel.filename.partition(".")
+    name = f"{parcel.created_at.astimezone(UTC):%Y%m%dT%H%M%SZ}_{stem[:110]}_{parcel.id[:64]}.{suffix[:16]}"
+    return re.sub(r"[^A-Za-z0-9_.-]|\.(?=\.)", "-", name).rstrip(".")
+
+
+class FolderChannel(Channel):
+    settings = FolderSettings
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self._folder = Path(settings["path"]).expanduser()
+
+    def send(self, parcel: Parcel) -> str:
+        target = self._folder / _file_name(parcel)
+        with self._staged(parcel.body) as staged:
+            staged.replace(target)
+            self._sync_folder()
+        return f"wrote {target}"
+
+    def check(self) -> str:
+        with self._staged(b"check"):
+            return f"{self._folder} can be written to"
+
+    @contextmanager
+    def _staged(self, body: bytes) -> Iterator[Path]:
+        # Hidden and with another suffix, so that a program watching the folder passes over it.
+        staged = self._folder / f".{secrets.token_hex(8)}.tmp"
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            try:
+                with staged.open("xb") as file:
+                    file.write(body)
+                    file.flush()
+                    os.fsync(file.fileno())
+                yield staged
+            finally:
+                staged.unlink(missing_ok=True)
+        except OSError as error:
+            # A full disk or a share that is down can be mended while the retries go on.
+            raise DeliveryError(
+                f"cannot write to {self._folder}: {error.strerror}", cause="folder"
+            ) from error
+
+    def _sync_folder(self) -> None:
+        """Makes the new name survive a power cut, on the systems and shares that can."""
+        try:
+            descriptor = os.open(self._folder, os.O_RDONLY)
+        except PermissionError:
+            return  # Windows, or a drop box that may be written but not listed
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+                raise
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,52 @@
+"""Packs a report or an alert for any channel."""
+
+from datetime import datetime
+from typing import Any
+
+import orjson
+
+from connector.channels.contract import Parcel
+from mappings.formats import Rendition, render
+from mappings.formats.content import headline
+from mappings.formats.rendition import file_stem, report_stem
+from mappings.formats.text import printable, summary
+
+_JSON = "application/json"
+
+
+def _event(kind: str, at: datetime, data: dict[str, Any]) -> bytes:
+    return orjson.dumps({"type": kind, "timestamp": at.isoformat(), "data": data})
+
+
+def report_parcel(
+    delivery_id: str, approved_at: datetime, incident_id: str, format: str, rendition: Rendition
+) -> Parcel:
+    """Everything in it comes from the rendition, so it holds no more than that was cleared to."""
+    if format == "json":
+        data = {"report_id": rendition.report_id, "incident_id": incident_id, "form": rendition.form}
+        body = _event(
+            "ics209.approved", approved_at, data | ({"withheld": True} if rendition.withheld else {})
+        )
+        media_type, filename = _JSON, f"{report_stem(rendition)}.json"
+    else:
+        document = render(format, rendition)
+        body, media_type, filename = document.body, document.media_type, document.filename
+    return Parcel(
+        delivery_id,
+        approved_at,
+        headline(rendition),
+        summary(rendition),
+        body,
+        media_type,
+        filename,
+        rendition.form,
+    )
+
+
+def alert_parcel(alert_id: str, at: datetime, kind: str, message: str) -> Parcel:
+    line = " ".join(printable(message).split())
+    subject = f"ICS 209 alert: {line if len(line) <= 120 else line[:117] + '...'}"
+    body = _event("ics209.alert", at, {"alert_id": alert_id, "kind": kind, "message": message})
+    return Parcel(
+        alert_id, at, subject, f"{printable(message)}\n", body, _JSON, f"alert_{file_stem(kind)}.json"
+    )
