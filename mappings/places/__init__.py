@@ -1,3 +1,5 @@
 """Offline geography: time zones, grid references, states and counties."""
 
-__all__: list[str] = []
+from mappings.places.boundaries import County, county_at, state_outlines
+
+__all__ = ["County", "county_at", "state_outlines"]

@@ -28,7 +28,7 @@ def next_day(covered: datetime, settings: ClockSettings) -> tuple[datetime, date
 def next_weekly_day(
     covered: datetime, zone: str | None, settings: ClockSettings
 ) -> tuple[datetime, datetime]:
-    """The start and end of the next weekly reporting day at the incident, cut short by that night's deadline."""
+    """The start and end of the next weekly day at the incident, cut short by that night's deadline."""
     local = ZoneInfo(zone or settings.deadline_zone)
     day = covered.astimezone(local).date() + _DAY
     day += (WEEKDAYS.index(settings.weekly_day.lower()) - day.weekday()) % 7 * _DAY

@@ -10,7 +10,7 @@ Severity = Literal["error", "warning"]
 class Finding:
     """`id` changes only with the value in question, which is what voids an acknowledgement.
 
-    `block` is the profile's number. `fix` holds the values by path that carry out the suggestion; None clears one.
+    `block` is the profile's number. `fix` carries out the suggestion: values by path, where None clears one.
     """
 
     id: str

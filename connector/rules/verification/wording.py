@@ -74,3 +74,8 @@ def shown(path: str, value: Any) -> str:
     if kind == "date":
         return day(date.fromisoformat(value))
     return quoted(field.codes.get(value, value) if field and field.codes else value)
+
+
+def letters(text: str) -> str:
+    """For telling whether two spellings are the same words."""
+    return "".join(filter(str.isalnum, text.casefold()))

@@ -29,14 +29,12 @@ _EXAMPLES = {
 def _faults(report: Report, code: str, trouble: str, advice: str | None = None) -> Iterator[Fault]:
     for problem in report.context.problems:
         if problem.code == code:
-            where = (
-                f" in the column {quoted(problem.column)}"
-                if problem.column not in (None, problem.field)
-                else ""
-            )
+            renamed = problem.column not in (None, problem.field)
+            where = f" in the column {quoted(problem.column)}" if renamed else ""
+            typed = f'{report.label(problem.field)}: "{problem.typed}"{where}'
             yield Fault(
                 problem.field,
-                f'{report.label(problem.field)}: "{problem.typed}"{where} {trouble}. {sentence(problem.cause)}',
+                f"{typed} {trouble}. {sentence(problem.cause)}",
                 advice or _advice(problem),
                 about=(problem.typed, problem.cause),
             )
@@ -80,7 +78,7 @@ def unknown_field(report: Report) -> Iterator[Fault]:
             near = _nearest_field(problem.field[:100])
             yield Fault(
                 problem.field,
-                f'{quoted(problem.field)} is not a field of the form, so its value "{problem.typed}" is left out.',
+                f'{quoted(problem.field)} is not a field of the form, so "{problem.typed}" is left out.',
                 f"Did you mean {near}?" if near else None,
                 about=problem.typed,
             )

@@ -1,0 +1,190 @@
+"""The start, the period and the other dates. A report is never faulted for being old."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+
+from connector.rules.traits import is_wildfire
+from connector.rules.verification.rule import Fault, Report, error, warning
+from connector.rules.verification.wording import day, duration, moment, shown
+
+_PLANNED_DATES = ("anticipated_completion_on", "demobilization_starts_on")
+_PLANNED_TYPES = ("planned_event", "prescribed_fire")
+_ENDINGS = ("contained_at", "controlled_at", "out_at")
+_SEAM = timedelta(minutes=15)  # 2359 to 0001 is no gap
+_CLOCK_ERROR = timedelta(hours=1)
+_PERIOD_AHEAD = timedelta(hours=48)  # a report may be written early in the period that it covers
+_FAR = timedelta(days=300)
+_NEAR = timedelta(days=45)
+
+
+@error("11", "The period ends before it starts.")
+def period_reversed(report: Report) -> Iterator[Fault]:
+    start, end = report.times.get("period.from"), report.times.get("period.to")
+    if not (start and end and end < start):
+        return
+    message = f"The period ends on {moment(end)}, before it starts on {moment(start)}."
+    if end.date() == start.date():
+        tomorrow = end + timedelta(days=1)
+        advice = f"If it runs overnight, end it on {moment(tomorrow)}."
+        yield Fault("period.to", message, advice, {"period.to": tomorrow.isoformat()})
+    else:
+        yield Fault("period.to", message, "Check both dates, and their years.")
+
+
+def _continuing(report: Report) -> tuple[str, dict[str, str] | None]:
+    last_end, end = report.time_before("period.to"), report.times.get("period.to")
+    if last_end and (not end or last_end < end):
+        return f"Start it where the last ended, {moment(last_end)}.", {"period.from": last_end.isoformat()}
+    return "Check the period against the last report's.", None
+
+
+@error("11", "The period starts before the last approved report's did.")
+def period_before_previous(report: Report) -> Iterator[Fault]:
+    start, last_start = report.times.get("period.from"), report.time_before("period.from")
+    if start and last_start and start < last_start:
+        yield Fault(
+            "period.from",
+            f"The period starts on {moment(start)}, before the last report's start on {moment(last_start)}. "
+            "SIT-209 hides such a report without a word.",
+            *_continuing(report),
+        )
+
+
+@error("6", "The incident starts after the period ends.")
+def start_after_period(report: Report) -> Iterator[Fault]:
+    started, start, end = (report.times.get(path) for path in ("started_at", "period.from", "period.to"))
+    if started and end and started > end and not (start and start > end):
+        yield Fault(
+            "started_at",
+            f"The incident starts on {moment(started)}, after the period ends on {moment(end)}.",
+            f"Check the start, and the period in {report.block(11)}.",
+        )
+
+
+def _anchor(report: Report) -> date | None:
+    """The middle one of the report's dates, so that one wrong year cannot carry the rest with it."""
+    times = [report.times.get(path) for path in ("started_at", "period.from", "period.to", "prepared_by.at")]
+    known = sorted(filter(None, [*times, report.time_before("period.to")]))
+    if len(known) < 2:
+        return None
+    middle, other = known[len(known) // 2], known[(len(known) - 1) // 2]
+    return (other if middle > report.context.now + _PERIOD_AHEAD else middle).date()
+
+
+def _year_meant(given: date, anchor: date) -> int | None:
+    if abs(given - anchor) < _FAR:
+        return None
+    for year in (anchor.year, anchor.year - 1, anchor.year + 1):
+        if (given.month, given.day) != (2, 29) and abs(given.replace(year=year) - anchor) <= _NEAR:
+            return year
+    return None
+
+
+def _may_lie_far_off(report: Report, path: str, given: date, anchor: date) -> bool:
+    """A flood recovery or an epidemic can last for years, and an old report can be approved today."""
+    if path in _PLANNED_DATES:
+        return given > anchor and not is_wildfire(report.form)
+    if path == "started_at":
+        is_young = is_wildfire(report.form) or report.get("report_version") == "initial"
+        return not is_young or report.times[path] == report.time_before(path)
+    return (
+        path in ("prepared_by.at", "approved_by.at", "submitted_at")
+        and anchor < given <= (report.context.now + _PERIOD_AHEAD).date()
+    )
+
+
+@warning(
+    "6, 11, 12, 13, 43, 44", "A date is a year or more from the report's other dates, on about the same day."
+)
+def year_off(report: Report) -> Iterator[Fault]:
+    if not (anchor := _anchor(report)):
+        return
+    days = {path: time.date() for path, time in report.times.items()}
+    days |= {
+        path: date.fromisoformat(report.values[path]) for path in _PLANNED_DATES if path in report.values
+    }
+    for path, given in days.items():
+        year = _year_meant(given, anchor)
+        if year and not _may_lie_far_off(report, path, given, anchor):
+            text = report.values[path]
+            yield Fault(
+                path,
+                f"{report.label(path)} is {shown(path, text)}, but the report is from about {day(anchor)}.",
+                f"Did you mean {year}?",
+                {path: f"{year}{text[4:]}"},
+            )
+
+
+@warning("6, 11, 12, 13", "A time is in the future: the period by over two days, any other by over an hour.")
+def date_in_future(report: Report) -> Iterator[Fault]:
+    is_planned = report.get("incident_type") in _PLANNED_TYPES or report.get("exercise")
+    ahead = [
+        path
+        for path, time in report.times.items()
+        if time - report.context.now > (_PERIOD_AHEAD if path.startswith("period") else _CLOCK_ERROR)
+        and not (is_planned and path == "started_at")
+    ]
+    for path in ahead:
+        yield Fault(
+            path,
+            f"{report.label(path)} is {moment(report.times[path])}, which is in the future.",
+            "Check the date, the year and the time zone.",
+        )
+
+
+@warning("6", "The start differs from the last report's.")
+def start_changed(report: Report) -> Iterator[Fault]:
+    started, before = report.times.get("started_at"), report.time_before("started_at")
+    if started and before and abs(started - before) >= timedelta(minutes=1):
+        yield Fault(
+            "started_at",
+            f"The start changed from {moment(before)} to {moment(started)}.",
+            f"This is when the incident began, not the period. Keep {moment(before)}, or explain in Remarks.",
+            {"started_at": before.isoformat()},
+        )
+
+
+def _seam(report: Report) -> tuple[datetime, datetime] | None:
+    start, last_end = report.times.get("period.from"), report.time_before("period.to")
+    return (start, last_end) if start and last_end and abs(start - last_end) > _SEAM else None
+
+
+@warning("11", "Time is missing between the last report's period and this one.")
+def period_gap(report: Report) -> Iterator[Fault]:
+    if (seam := _seam(report)) and seam[0] > seam[1] and report.before("report_version") != "final":
+        start, last_end = seam
+        yield Fault(
+            "period.from",
+            f"The period starts on {moment(start)}, {duration(start - last_end)} after the last one ended.",
+            *_continuing(report),
+        )
+
+
+@warning("11", "The period starts before the last report's ended.")
+def period_overlap(report: Report) -> Iterator[Fault]:
+    if (seam := _seam(report)) and seam[0] < seam[1]:
+        start, last_end = seam
+        yield Fault(
+            "period.from",
+            f"The period starts on {moment(start)}, {duration(last_end - start)} before the last one ended.",
+            *_continuing(report),
+        )
+
+
+@warning(
+    "43, 44",
+    "Start, containment, control and out are not in that order, or a planned date precedes the start.",
+)
+def dates_out_of_order(report: Report) -> Iterator[Fault]:
+    stages = [path for path in ("started_at", *_ENDINGS) if path in report.times]
+    pairs = [(first, then) for first, then in pairwise(stages) if report.times[then] < report.times[first]]
+    if started := report.get("started_at"):
+        pairs += [("started_at", path) for path in _PLANNED_DATES if report.get(path, "9") < started[:10]]
+    for first, then in pairs:
+        yield Fault(
+            then,
+            f"{report.label(then)} is {shown(then, report.get(then))}, "
+            f"which is before {report.label(first).lower()}, {moment(report.times[first])}.",
+            "Check both dates.",
+        )

@@ -1,0 +1,100 @@
+"""Blocks 1 to 5: which incident and which report this is, and who runs it."""
+
+from collections.abc import Iterator
+
+from connector.rules.traits import is_wildfire
+from connector.rules.verification.rule import Fault, Report, error, warning
+from connector.rules.verification.wording import letters, quoted, shown
+from mappings.values import wildland_number
+
+
+@error("3", "The report is marked Initial, but an earlier one was approved.")
+def initial_after_approved(report: Report) -> Iterator[Fault]:
+    if report.context.history and report.get("report_version") == "initial":
+        yield Fault(
+            "report_version",
+            'The report is marked "Initial", but this incident already has an approved report.',
+            "Mark it Update.",
+            {"report_version": "update"},
+        )
+
+
+@error("3", "The report is marked Update, but there is no earlier one, here or elsewhere.")
+def update_without_initial(report: Report) -> Iterator[Fault]:
+    earlier = report.context.history or report.context.reported_elsewhere or report.get("reported_elsewhere")
+    if report.get("report_version") == "update" and not earlier:
+        yield Fault(
+            "report_version",
+            'The report is marked "Update", but this incident has no earlier report.',
+            "Mark it Initial. If earlier reports were filed elsewhere, say so (reported_elsewhere).",
+            {"report_version": "initial"},
+        )
+
+
+@error("2", "The number belongs to another incident in the same calendar year.")
+def number_taken(report: Report) -> Iterator[Fault]:
+    if (owner := report.context.number_taken_by) and (number := report.get("incident_number")):
+        yield Fault(
+            "incident_number",
+            f"The number {quoted(number)} already belongs to {quoted(owner)} this year.",
+            "Check the number with dispatch. If the two are one incident, merge them.",
+        )
+
+
+@warning("2", "A wildfire's number does not start with a state and a unit.", optional=True)
+def number_not_wildland(report: Report) -> Iterator[Fault]:
+    number = report.get("incident_number")
+    if not number or number == report.before("incident_number") or not is_wildfire(report.form):
+        return
+    if not wildland_number(number):
+        yield Fault(
+            "incident_number",
+            f"The number {quoted(number)} does not start with a state and a unit.",
+            "A wildfire's number looks like ID-BOF-000123. It is usually on the resource order.",
+        )
+
+
+@warning("1", "The name differs from the last report's.")
+def name_changed(report: Report) -> Iterator[Fault]:
+    name, before = report.get("incident_name"), report.before("incident_name")
+    if name and before and name != before and letters(name) != letters(before):
+        yield Fault(
+            "incident_name",
+            f"The name changed from {quoted(before)} to {quoted(name)}.",
+            f"Keep {quoted(before)}, or note the change in Remarks.",
+            {"incident_name": before},
+        )
+
+
+@warning("1", "Another incident on this unit had the same name this year.")
+def name_already_used(report: Report) -> Iterator[Fault]:
+    name, other = report.get("incident_name"), report.context.name_used_by
+    if name and other and name != report.before("incident_name"):
+        yield Fault(
+            "incident_name",
+            f"The name {quoted(name)} was already used on this unit this year, by {other}.",
+            f"Choose another, such as {quoted(name + ' 2')}.",
+        )
+
+
+@warning("4", "A sole commander is given by one name only.", optional=True)
+def commander_name_incomplete(report: Report) -> Iterator[Fault]:
+    names = [commander["name"] for commander in report.get("commanders", ()) if "name" in commander]
+    if len(names) == 1 and len(names[0].replace(".", " ").split()) == 1:
+        yield Fault(
+            "commanders",
+            f"The commander is given only as {quoted(names[0])}.",
+            "Give the first and last name.",
+        )
+
+
+@warning("5", "The team block names a single commander, not a deployed team.", optional=True)
+def organization_not_a_team(report: Report) -> Iterator[Fault]:
+    path = "management_organization"
+    if (organization := report.get(path, "")).endswith("_ic") and organization != report.before(path):
+        yield Fault(
+            path,
+            f"{report.block(5)} says {shown(path, organization)}, but it is only for a deployed team.",
+            "Leave it empty unless a team is assigned.",
+            {path: None},
+        )

@@ -1,0 +1,94 @@
+"""Competing values that the merge did not take."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from connector.rules.verification.context import Offer
+from connector.rules.verification.rule import Fault, Report, warning
+from connector.rules.verification.wording import area, letters, shown
+from mappings.ics209 import FIELDS
+from mappings.places.county_names import counties_named
+
+_POINT = ("location.latitude", "location.longitude")
+_NAMES = ("incident_name", "incident_number", "location.state", "incident_type", "management_organization")
+_SHARE_OF_FIGURE = 0.05
+_PERCENT_POINTS = 5
+_DEGREES = 0.01  # about 0.7 mile
+_TIME = timedelta(hours=1)
+
+
+def _shown(report: Report, path: str, value: Any) -> str:
+    if path == "size.value" and isinstance(value, int | float):
+        return area(value, report.get("size.unit"))
+    return shown(path, value)
+
+
+def _matters(report: Report, offer: Offer) -> bool:
+    """Prose, spelling and rounding differ between sources all the time."""
+    path, ours, theirs = offer.field, report.get(offer.field), offer.value
+    if ours is None or theirs is None or ours == theirs or path not in FIELDS or FIELDS[path].derived:
+        return False
+    kind = FIELDS[path].kind
+    if path in _POINT:
+        return bool(abs(ours - theirs) > _DEGREES)
+    if kind == "percent":
+        return bool(abs(ours - theirs) >= _PERCENT_POINTS)
+    if FIELDS[path].block in (30, 31, 32):
+        return kind == "integer"
+    if kind == "money" or path in ("size.value", "projected_final_size.value", "total_personnel"):
+        return bool(abs(ours - theirs) > _SHARE_OF_FIGURE * max(abs(ours), abs(theirs)))
+    if path in ("started_at", "contained_at"):
+        return abs(datetime.fromisoformat(ours) - datetime.fromisoformat(theirs)) > _TIME
+    if path == "cause":
+        return not {ours, theirs} & {"unknown", "under_investigation"}
+    if path == "location.county":
+        one, other = (counties_named(report.get("location.state", ""), text) for text in (ours, theirs))
+        return letters(ours) != letters(theirs) and not set(one.counties) & set(other.counties)
+    return path in _NAMES and letters(ours).removesuffix("fire") != letters(theirs).removesuffix("fire")
+
+
+@warning("7, 45", "A source sent a size or cost that is a small fraction of its history. It was not taken.")
+def source_value_collapsed(report: Report) -> Iterator[Fault]:
+    for offer in report.context.offers:
+        if offer.reason == "collapse":
+            ours = report.get(offer.field)
+            kept = (
+                "It was not taken"
+                if ours is None
+                else f"The report keeps {_shown(report, offer.field, ours)}"
+            )
+            yield Fault(
+                offer.field,
+                f"{report.label(offer.field)}: {offer.source} now gives "
+                f"{_shown(report, offer.field, offer.value)}, a small fraction of earlier figures. {kept}.",
+                "This is usually a slip in the source. If it is right, enter it and explain in Remarks.",
+                about=(offer.value, ours),
+            )
+
+
+@warning("any", "Two sources, or a source and a person, differ on a figure, a name, a place or the start.")
+def sources_disagree(report: Report) -> Iterator[Fault]:
+    rivals = [offer for offer in report.context.offers if offer.reason not in ("older", "collapse")]
+    for offer in rivals:
+        if not _matters(report, offer):
+            continue
+        field, label, paths = offer.field, report.label(offer.field), [offer.field]
+        fix = {offer.field: offer.value}
+        if offer.field in _POINT:
+            field, label, paths = _POINT[0], "The point", [path for path in _POINT if path in report.values]
+            fix = {
+                one.field: one.value for one in rivals if one.field in _POINT and one.source == offer.source
+            }
+        ours = ", ".join(_shown(report, path, report.get(path)) for path in paths)
+        theirs = ", ".join(_shown(report, path, fix.get(path) or report.get(path)) for path in paths)
+        if len(paths) == 1:
+            theirs = _shown(report, offer.field, offer.value)
+        yield Fault(
+            field,
+            f"{label} {'was typed as' if offer.reason == 'typed' else 'is'} {ours}, "
+            f"but {offer.source} gives {theirs}.",
+            f"If {offer.source} is right, use {theirs}.",
+            fix,
+            about=([report.get(path) for path in paths], fix),
+        )

@@ -1,0 +1,174 @@
+"""Blocks 30 to 34: structures, the public, responders and threats to life."""
+
+from collections.abc import Iterator
+
+from connector.rules.verification.rule import Fault, Report, error, warning
+from connector.rules.verification.wording import listed, shown
+from mappings.ics209 import codes
+
+_THREATS = "threat_management"
+_WHO = {"public_status": "public", "responder_status": "responder"}
+_NEEDS_A_REMARK = ("fatalities", "injuries", "trapped", "missing", "other")
+_NOT_ACTIVE_THREATS = frozenset(
+    {
+        "no_likely_threat",
+        "no_evacuation_imminent",
+        "mass_notifications_completed",
+        "mass_immunization_complete",
+    }
+    | {"repopulation_in_progress", "area_restriction_in_effect"}
+)
+_CORRECTION = "If it corrects an earlier report, say so in Remarks."
+
+
+def _rows(report: Report) -> Iterator[tuple[str, str, dict[str, int]]]:
+    """The path, the name and the figures of each row of Blocks 31 and 32 that is filled in."""
+    for table in codes.STATUS_TABLES:
+        for row, figures in report.form.get(table, {}).items():
+            if row != "total":
+                yield f"{table}.{row}", row, figures
+
+
+def _named(path: str) -> str:
+    table, row = path.split(".")
+    return f"{_WHO[table]} {codes.STATUS_ROWS[row].lower().removeprefix('with ')}"
+
+
+def _newly(report: Report, path: str, figures: dict[str, int]) -> int:
+    """How many more than were last reported, by either column."""
+    before = report.last_reported(f"{path}.to_date")
+    if before is None and "this_period" in figures and report.get("report_version") != "initial":
+        return figures["this_period"]
+    return max(figures.get("this_period", 0), figures.get("to_date", 0) - (before or 0))
+
+
+@error("31, 32", "A total to date is below zero.")
+def total_below_zero(report: Report) -> Iterator[Fault]:
+    for path, _, figures in _rows(report):
+        if (total := figures.get("to_date", 0)) < 0:
+            yield Fault(
+                f"{path}.to_date",
+                f"The total to date of {_named(path)} is {total:,}, which is below zero.",
+                "A correction for this period cannot take away more than was reported before.",
+            )
+
+
+@warning("31, 32", "The total to date is not the previous total plus this period.")
+def total_mismatch(report: Report) -> Iterator[Fault]:
+    for path, _, figures in _rows(report):
+        added, total, to_date = figures.get("this_period"), figures.get("to_date"), f"{path}.to_date"
+        if added is None or total is None:
+            continue
+        if not report.previous and report.get("report_version") != "initial":
+            if total < added:
+                message = (
+                    f"The total to date of {_named(path)}, {total:,}, is less than this period's {added:,}."
+                )
+                yield Fault(to_date, message, "Check both figures.", about=(added, total))
+            continue
+        before = report.last_reported(to_date) or 0
+        if total not in (before + added, (report.before(to_date) or 0) + added):
+            yield Fault(
+                to_date,
+                f"The total to date of {_named(path)} is {total:,}, "
+                f"but {before:,} before and {added:,} this period make {before + added:,}.",
+                f"Make the total {before + added:,}, or this period's figure {total - before:,}.",
+                {to_date: before + added} if before + added >= 0 else None,
+                about=(added, total),
+            )
+
+
+@warning("31, 32", "A total to date is less than in the last report.")
+def total_fell(report: Report) -> Iterator[Fault]:
+    for path, _, figures in _rows(report):
+        total, before = figures.get("to_date"), report.last_reported(f"{path}.to_date")
+        if total is not None and before is not None and total < before:
+            message = f"The total to date of {_named(path)} fell from {before:,} to {total:,}."
+            yield Fault(f"{path}.to_date", message, _CORRECTION)
+
+
+@warning("30", "Fewer structures are destroyed, or damaged and destroyed together, than in the last report.")
+def structures_fell(report: Report) -> Iterator[Fault]:
+    for kind, counts in report.form.get("damage", {}).get("structures", {}).items():
+        row = f"damage.structures.{kind}"
+        before = {state: report.last_reported(f"{row}.{state}") or 0 for state in ("damaged", "destroyed")}
+        rise = {state: counts.get(state, count) - count for state, count in before.items()}
+        # Structures first counted as damaged are often found to be destroyed.
+        for state, fall in (
+            ("destroyed", rise["destroyed"]),
+            ("damaged", rise["damaged"] + max(rise["destroyed"], 0)),
+        ):
+            if fall < 0:
+                yield Fault(
+                    f"{row}.{state}",
+                    f"{report.label(f'{row}.{state}')} fell from {before[state]:,} to {counts[state]:,}.",
+                    f"This is the count since the incident began. {_CORRECTION}",
+                )
+
+
+@warning("31, 32", "New fatalities are reported.")
+def fatalities_to_confirm(report: Report) -> Iterator[Fault]:
+    for path, row, figures in _rows(report):
+        if row == "fatalities" and (count := _newly(report, path, figures)) > 0:
+            yield Fault(
+                f"{path}.this_period",
+                f"The report gives {count:,} new {_named(path) if count > 1 else _named(path)[:-3] + 'y'}.",
+                "Report only confirmed deaths, cleared with the commander, once next of kin are told.",
+                about=(count, figures.get("to_date")),
+            )
+
+
+@warning("33", "New casualties, or people counted as Other, have no remark in Block 33.")
+def casualties_without_remark(report: Report) -> Iterator[Fault]:
+    if "life_safety_remarks" in report.values:
+        return
+    counts = [
+        f"{_named(path)}: {count:,}"
+        for path, row, figures in _rows(report)
+        if row in _NEEDS_A_REMARK and (count := _newly(report, path, figures)) > 0
+    ]
+    if counts:
+        yield Fault(
+            "life_safety_remarks",
+            f"{report.block(33)} is empty, but the report has {listed(counts)}.",
+            "Say what happened, without naming anyone.",
+            about=counts,
+        )
+
+
+@warning("34", "No likely threat is ticked beside an active threat, new evacuees or threatened structures.")
+def no_threat_contradicted(report: Report) -> Iterator[Fault]:
+    ticked = report.get(_THREATS, ())
+    if "no_likely_threat" not in ticked:
+        return
+    signs = [shown(_THREATS, code) for code in ticked if code not in _NOT_ACTIVE_THREATS]
+    if (evacuated := _newly(report, "public_status.evacuated", _evacuated(report))) > 0:
+        signs.append(f"{evacuated:,} people evacuated")
+    structures = report.form.get("damage", {}).get("structures", {})
+    if (threatened := sum(counts.get("threatened", 0) for counts in structures.values())) > 0:
+        signs.append(f"{threatened:,} structures threatened")
+    if signs:
+        others = [code for code in ticked if code != "no_likely_threat"]
+        yield Fault(
+            _THREATS,
+            f'"No likely threat" is ticked beside {listed(signs)}.',
+            "Untick it, or clear whatever is no longer true.",
+            {_THREATS: others} if others else None,
+            about=signs,
+        )
+
+
+def _evacuated(report: Report) -> dict[str, int]:
+    figures: dict[str, int] = report.form.get("public_status", {}).get("evacuated", {})
+    return figures
+
+
+@warning("34", "No evacuation imminent is ticked beside an evacuation in progress.")
+def evacuation_contradicted(report: Report) -> Iterator[Fault]:
+    ticked = report.get(_THREATS, ())
+    if "no_evacuation_imminent" in ticked and "evacuation_in_progress" in ticked:
+        yield Fault(
+            _THREATS,
+            '"No evacuation imminent" is ticked beside "Evacuation in progress".',
+            "Untick the one that is no longer true.",
+        )

@@ -1,0 +1,101 @@
+"""Block 15 and unit identifiers, against the directory."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from connector.rules.routing import GACCS, Directory
+from connector.rules.verification.rule import Fault, Report, warning
+from connector.rules.verification.wording import listed, quoted
+from mappings.values import STATES, wildland_number
+
+_SENT_TO = "sent_to"
+_UNIT_ID = re.compile(r"([A-Z]{2})-?[A-Z0-9]{3,4}")
+_NOT_UNITS = frozenset({"STATE", "TRIBAL", "TRIBE", "OTHER", "LOCAL", "COUNTY", "MIXED"})
+
+_empty_directory = cache(Directory)
+
+
+def _directory(report: Report) -> Directory:
+    return report.context.directory or _empty_directory()
+
+
+def _proposal(report: Report, recipient: str) -> dict[str, str] | None:
+    return {_SENT_TO: recipient} if report.profile.proposes_sent_to else None
+
+
+@warning("15", "Block 15 names nobody known, or nearly spells a known recipient.")
+def recipient_unknown(report: Report) -> Iterator[Fault]:
+    if not (text := report.get(_SENT_TO)):
+        return
+    directory = _directory(report)
+    resolution = directory.resolve(text)
+    near = next((unknown for unknown in resolution.unknown if unknown.suggestion), None)
+    if near and near.suggestion and near.suggestion not in resolution.recipients:
+        yield Fault(
+            _SENT_TO,
+            f"{quoted(near.text)} is not a known recipient, so the report will not reach it.",
+            f"Did you mean {near.suggestion}?",
+            _proposal(report, text.replace(near.text, near.suggestion)) if near.text in text else None,
+        )
+    elif not resolution.recipients:
+        message = f"{quoted(text)} names no known recipient, so the report will not reach it."
+        advice = "Name a GACC or a configured recipient, or have this name added as an alias."
+        if report.profile.proposes_sent_to and (home := directory.home_gacc(report.form).gacc):
+            center = directory.center(home)
+            fix = {_SENT_TO: f"{text}; {center}"}
+            yield Fault(
+                _SENT_TO, message, f"Add {center}, the incident's GACC, or have this name configured.", fix
+            )
+        else:
+            yield Fault(_SENT_TO, message, advice)
+
+
+@warning("15", "Block 15 names a GACC, but not the incident's.")
+def wrong_gacc(report: Report) -> Iterator[Fault]:
+    if not (text := report.get(_SENT_TO)):
+        return
+    directory = _directory(report)
+    recipients = directory.resolve(text).recipients
+    named = [code for code in GACCS if code != "NICC" and directory.center(code) in recipients]
+    if not named:
+        return
+    home = directory.home_gacc(report.form)
+    right = (home.gacc,) if home.gacc else home.candidates
+    if right and not set(named) & set(right):
+        others = [name for name in recipients if name not in map(directory.center, named)]
+        is_evident = home.gacc and not directory.resolve(text).unknown
+        yield Fault(
+            _SENT_TO,
+            f"The report goes to {listed(named)} ({quoted(text)}), "
+            f"but the incident belongs to {listed(right, 'or')}. {home.reason}",
+            f"Send it to {listed(right, 'or')}.",
+            _proposal(report, "; ".join([directory.center(right[0]), *others])) if is_evident else None,
+            about=(text, right),
+        )
+
+
+def _units(report: Report) -> Iterator[tuple[str, str]]:
+    if number := wildland_number(report.get("incident_number", "")):
+        yield "incident_number", number.state + number.unit
+    for path in ("protecting_unit", "dispatch_center", "location.ownership"):
+        match = _UNIT_ID.fullmatch(report.get(path, ""))
+        if match and match[1] in STATES and match[0] not in _NOT_UNITS:
+            yield path, match[0].replace("-", "")
+    yield from (
+        ("size.by_unit", row["unit_id"]) for row in report.get("size.by_unit", ()) if "unit_id" in row
+    )
+
+
+@warning("2, 7, 21", "A unit identifier is not in the loaded unit list.")
+def unit_unknown(report: Report) -> Iterator[Fault]:
+    directory, seen = report.context.directory, set()
+    for path, unit in _units(report) if directory else ():
+        if directory and unit not in seen and directory.lacks_unit(unit):
+            seen.add(unit)
+            yield Fault(
+                path,
+                f"The unit {quoted(unit)} is not in the unit list.",
+                "Check its spelling. If the unit is new, load a newer list.",
+                about=unit,
+            )

@@ -1,0 +1,71 @@
+"""Blocks 48 to 52."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from connector.rules.verification.rule import Fault, Report, error, warning
+from connector.rules.verification.wording import listed, quoted
+
+_TABLE = "resources"
+_MOST_TYPES = 21
+_MOST_NAMED = 4
+_STRIKE_TEAM = re.compile(r"strike ?team|\bs/t\b", re.IGNORECASE)
+
+
+def _rows(report: Report) -> Iterator[tuple[str, dict[str, Any]]]:
+    for agency in report.get(_TABLE, ()):
+        for row in agency.get("assigned", ()):
+            yield agency.get("agency", ""), row
+
+
+def _some(phrases: list[str]) -> str:
+    rest = len(phrases) - _MOST_NAMED
+    return "; ".join(phrases[:_MOST_NAMED]) + (f"; and {rest} more" if rest > 0 else "")
+
+
+@error("49", "A resource has a count but no personnel, or personnel but no count.")
+def resource_incomplete(report: Report) -> Iterator[Fault]:
+    gaps = []
+    for agency, row in _rows(report):
+        count, people = row.get("count"), row.get("personnel")
+        if (count and people is None) or (people and not count):
+            name = f"{agency} {quoted(row.get('type', 'resource'))}".strip()
+            gap = f"a count of {count:,} but no personnel" if count else f"{people:,} personnel but no count"
+            gaps.append(f"{name} has {gap}")
+    if gaps:
+        yield Fault(_TABLE, f"{_some(gaps)}.", "Give both the count and the personnel.", about=gaps, block=49)
+
+
+@warning("49", "A strike team is listed as one resource.")
+def strike_team_as_one(report: Report) -> Iterator[Fault]:
+    if teams := [quoted(row["type"]) for _, row in _rows(report) if _STRIKE_TEAM.search(row.get("type", ""))]:
+        yield Fault(
+            _TABLE,
+            f"A strike team is listed as one resource: {_some(teams)}.",
+            "Count its single resources: a strike team of engines is 5 engines.",
+            about=teams,
+            block=49,
+        )
+
+
+@warning("49", "More than 21 types of resource are listed.", optional=True)
+def too_many_resource_types(report: Report) -> Iterator[Fault]:
+    if (types := len(report.get("total_resources", ()))) > _MOST_TYPES:
+        message = f"The table has {types} types of resource, and SIT-209 takes {_MOST_TYPES}."
+        yield Fault(_TABLE, message, "Group similar types.", about=types, block=49)
+
+
+@warning("48", "In a table with figures, an agency has neither resources nor personnel.")
+def agency_without_resources(report: Report) -> Iterator[Fault]:
+    agencies = report.get(_TABLE, ())
+    idle = [agency for agency in agencies if not agency.get("overhead") and not agency.get("assigned")]
+    if (names := [quoted(agency["agency"]) for agency in idle if "agency" in agency]) and len(idle) < len(
+        agencies
+    ):
+        yield Fault(
+            _TABLE,
+            f"No resources or personnel are listed for {listed(names[:_MOST_NAMED])}.",
+            f"Add them, or name the agency as a cooperator in {report.block(53)}.",
+            about=names,
+        )

@@ -1,0 +1,150 @@
+"""State and county boundaries: the Census Bureau's of 2017, as simplified for us-atlas.
+
+They are good to about two miles. `scripts/build_counties.py` writes the data file.
+"""
+
+import gzip
+import json
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any
+
+Ring = list[tuple[float, float]]  # longitude, latitude; the last point repeats the first
+
+KM_PER_DEGREE = 111.2
+
+
+@cache
+def _atlas() -> dict[str, Any]:
+    packed = Path(__file__).with_name("counties.json.gz").read_bytes()
+    atlas: dict[str, Any] = json.loads(gzip.decompress(packed))
+    return atlas
+
+
+def _ring(steps: list[int]) -> Ring:
+    scale = _atlas()["steps_per_degree"]
+    return [
+        (x / scale, y / scale) for x, y in zip(accumulate(steps[::2]), accumulate(steps[1::2]), strict=True)
+    ]
+
+
+def _unwrapped(longitude: float) -> float:
+    """The file continues Alaska past -180. Guam and the Marianas lie well short of there."""
+    return longitude - 360 if longitude > 160 else longitude
+
+
+@dataclass(frozen=True)
+class _Box:
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def around(cls, rings: Iterable[Ring]) -> "_Box":
+        xs, ys = zip(*(point for ring in rings for point in ring), strict=True)
+        return cls(min(xs), min(ys), max(xs), max(ys))
+
+    def km_from(self, y: float, x: float) -> float:
+        across = max(self.west - x, x - self.east, 0) * math.cos(math.radians(y))
+        return KM_PER_DEGREE * math.hypot(across, max(self.south - y, y - self.north, 0))
+
+
+@dataclass(frozen=True)
+class County:
+    """Also a parish, borough, census area, municipio or independent city."""
+
+    state: str
+    fips: str
+    name: str
+    _steps: list[list[int]] = field(repr=False, compare=False)
+
+    @cached_property
+    def _rings(self) -> list[Ring]:
+        return [_ring(steps) for steps in self._steps]
+
+    @cached_property
+    def _box(self) -> _Box:
+        return _Box.around(self._rings)
+
+    def _contains(self, y: float, x: float) -> bool:
+        inside = False
+        for ring in self._rings:
+            for (x1, y1), (x2, y2) in pairwise(ring):
+                if (y1 > y) != (y2 > y) and x < x1 + (y - y1) * (x2 - x1) / (y2 - y1):
+                    inside = not inside
+        return inside
+
+    def _km_from(self, y: float, x: float) -> float:
+        """On a plane around the point: close enough nearby, and only a rough figure far away."""
+        if self._contains(y, x):
+            return 0.0
+        squeeze = math.cos(math.radians(y))
+        nearest = math.inf
+        for ring in self._rings:
+            for (x1, y1), (x2, y2) in pairwise(ring):
+                ax, ay, dx, dy = (x1 - x) * squeeze, y1 - y, (x2 - x1) * squeeze, y2 - y1
+                along = min(1.0, max(0.0, -(ax * dx + ay * dy) / (dx * dx + dy * dy or 1)))
+                nearest = min(nearest, math.hypot(ax + along * dx, ay + along * dy))
+        return nearest * KM_PER_DEGREE
+
+
+@cache
+def _states() -> dict[str, tuple[County, ...]]:
+    return {
+        code: tuple(County(code, *county) for county in state["counties"])
+        for code, state in _atlas()["states"].items()
+    }
+
+
+def counties_of(state: str) -> tuple[County, ...]:
+    return _states().get(state, ())
+
+
+def nearest(counties: Iterable[County], latitude: float, longitude: float, within_km: float) -> County | None:
+    """Of these counties, the one that holds the point, else the nearest within the distance."""
+    if not (-90 <= latitude <= 90 and -180 <= longitude <= 180):
+        return None
+    y, x = latitude, _unwrapped(longitude)
+    near = [county for county in counties if county._box.km_from(y, x) <= within_km]
+    for county in near:
+        if county._contains(y, x):
+            return county
+    distances = {county: county._km_from(y, x) for county in near}
+    within = [county for county in near if distances[county] <= within_km]
+    return min(within, key=distances.__getitem__, default=None)
+
+
+@cache
+def _state_boxes() -> dict[str, _Box]:
+    return {code: _Box.around(rings) for code, rings in state_outlines().items()}
+
+
+def _counties_near(latitude: float, longitude: float, within_km: float) -> Iterator[County]:
+    slack = 10  # an outline is coarser than its counties
+    for code, box in _state_boxes().items():
+        if box.km_from(latitude, _unwrapped(longitude)) <= within_km + slack:
+            yield from counties_of(code)
+
+
+def county_at(latitude: float, longitude: float, within_km: float = 0) -> County | None:
+    """The county that holds the point. `within_km` also takes the nearest one, for a point off the coast."""
+    return nearest(_counties_near(latitude, longitude, within_km), latitude, longitude, within_km)
+
+
+def state_outlines() -> dict[str, list[Ring]]:
+    """Closed (longitude, latitude) rings by state code, for a small map. The Aleutians run on past -180."""
+    return {code: [_ring(steps) for steps in state["outline"]] for code, state in _atlas()["states"].items()}
+
+
+def km_between(one: tuple[float, float], other: tuple[float, float]) -> float:
+    """Along the great circle, between two (latitude, longitude) points."""
+    (lat1, lon1), (lat2, lon2) = map(math.radians, one), map(math.radians, other)
+    chord = (
+        math.sin((lat2 - lat1) / 2) ** 2 + math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
+    )
+    return KM_PER_DEGREE * math.degrees(2 * math.asin(min(1.0, math.sqrt(max(0.0, chord)))))

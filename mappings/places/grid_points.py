@@ -1,0 +1,40 @@
+"""The point that a grid reference stands for."""
+
+import math
+import re
+from functools import lru_cache
+
+import mgrs
+import utm
+from mgrs.core import MGRSError
+
+Point = tuple[float, float]  # latitude, longitude
+
+_MGRS = mgrs.MGRS()
+_USNG = re.compile(r"([0-9]{1,2})([C-HJ-NP-X][A-HJ-NP-Z][A-HJ-NP-V])((?:[0-9]{2}){0,5})")
+_DATUM = re.compile(r"\(?(?:NAD|WGS) ?[0-9]{2}\)?|USNG:?|[\s,-]")
+
+
+@lru_cache(maxsize=1024)
+def usng_point(reference: str) -> tuple[Point, float] | None:
+    """The southwest corner of the square and its side in kilometers. None unless it is a whole reference."""
+    match = _USNG.fullmatch(_DATUM.sub("", reference.upper()))
+    if not match or not 1 <= int(match[1]) <= 60:
+        return None
+    try:
+        latitude, longitude = _MGRS.toLatLon(match[0].zfill(len(match[0]) + 2 - len(match[1])))
+    except (MGRSError, RuntimeWarning):
+        return None
+    return (round(latitude, 6), round(longitude, 6)), 100 / 10 ** (len(match[3]) // 2)
+
+
+def utm_point(zone: int, easting: float, northing: float, *, southern: bool = False) -> Point | None:
+    """None for figures that are off the grid."""
+    if not (1 <= zone <= 60 and 100_000 <= easting < 1_000_000 and 0 <= northing <= 10_000_000):
+        return None
+    latitude, longitude = utm.to_latlon(easting, northing, zone, northern=not southern)
+    return (
+        (round(float(latitude), 6), round(float(longitude), 6))
+        if math.isfinite(latitude + longitude)
+        else None
+    )
