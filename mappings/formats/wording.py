@@ -83,7 +83,7 @@ def _row(field: Field, row: Mapping[str, Any]) -> str:
             below = ": " + text.replace("\n", "; ")
         elif column.kind == "boolean":
             details.append(column.label.lower())
-        elif column.kind in ("text", "code", "incident_number"):
+        elif column.kind in ("text", "code", "incident_number") or len(others) == 1:
             details.append(text)
         else:
             details.append(f"{column.label.lower()} {text}")

@@ -162,3 +162,51 @@ _PATHS = st.sampled_from(list(FIELDS)) | st.sampled_from(
 def forms(draw):
     values = {path: draw(_BY_PATH[path]) for path in draw(st.lists(_PATHS, max_size=30, unique=True))}
     return nest(values | {f"extensions.{label}": value for label, value in draw(_EXTENSIONS).items()})
+
+
+def crowded_report():
+    """A large fire late in its life: long narratives, and 30 agencies with 40 types of resource."""
+    story = "Crews held the line along the Kāʻu ridge road while engines patrolled the subdivision. "
+    kinds = [f"{kind}, Type {level}" for kind in _RESOURCE_KINDS for level in range(1, 6)]
+    return complete_report(
+        incident_name="Hawaiʻi Kāʻu <b>Complex</b> & Co",
+        commanders=[
+            {"name": f"Example Commander {n}", "agency": "USFS", "trainee": n > 4} for n in range(1, 7)
+        ],
+        size={
+            "value": 412_345.5,
+            "unit": "acres",
+            "by_unit": [{"unit_id": f"IDU{n:02}", "value": 1000 * n} for n in range(1, 9)],
+        },
+        significant_events=story * 60,
+        life_safety_remarks=story * 14,
+        threat_management_notes={"evacuation_in_progress": story * 3},
+        projected_activity=dict.fromkeys(codes.TIME_FRAMES, story * 4),
+        remarks="W" * 3000 + " 🔥",
+        extensions={"2A": "State mission 26-114", "29A": story, "54": story * 2},
+        resources=[
+            {
+                "agency": f"Agency {agency}"
+                if agency % 7
+                else f"Example County Rural Fire District {agency}",
+                "overhead": agency * 3,
+                "assigned": [
+                    {"type": kind, "count": agency + at, "personnel": (agency + at) * 20}
+                    for at, kind in enumerate(kinds)
+                ],
+            }
+            for agency in range(1, 31)
+        ],
+    )
+
+
+_RESOURCE_KINDS = (
+    "Crew",
+    "Engine",
+    "Helicopter",
+    "Dozer",
+    "Water Tender",
+    "Airtanker",
+    "Masticator",
+    "Ambulance",
+)
