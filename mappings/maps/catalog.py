@@ -1,0 +1,113 @@
+"""Finding a map by its name, its file, or the columns that it fits."""
+
+import hashlib
+import tomllib
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
+
+from mappings.maps.fieldmap import FieldMap
+from mappings.maps.model import Definition, MapError
+from mappings.maps.parse import parse
+from mappings.values.text import did_you_mean
+
+_BUILTIN = Path(__file__).parent / "builtin"
+_FEWEST_COLUMNS = 2
+
+
+def builtin_maps() -> list[str]:
+    # A name that starts with an underscore is only a base for others.
+    return sorted(file.stem for file in _BUILTIN.glob("[!_]*.toml"))
+
+
+def load_map(name_or_path: str | Path) -> FieldMap:
+    """A built-in map by its name, or a map file. Raises `MapError`."""
+    return _load(name_or_path, Path(), ())
+
+
+def _load(name: str | Path, folder: Path, extending: tuple[Path, ...]) -> FieldMap:
+    if isinstance(name, str) and name in _builtin_names():
+        return _builtin(name)
+    return _from_file(folder / name, extending)
+
+
+@cache
+def _builtin_names() -> frozenset[str]:
+    return frozenset(file.stem for file in _BUILTIN.glob("*.toml"))
+
+
+@cache
+def _builtin(name: str) -> FieldMap:
+    return _from_file(_BUILTIN / f"{name}.toml", ())
+
+
+def _text_of(file: Path) -> str:
+    try:
+        data = file.read_bytes()
+        # Notepad writes a byte-order mark, and PowerShell UTF-16.
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except FileNotFoundError:
+        hint = did_you_mean(file.name, builtin_maps()) or f" ({', '.join(builtin_maps())})"
+        raise MapError(str(file), None, f"there is no such file or built-in map{hint}") from None
+    except UnicodeDecodeError:
+        raise MapError(str(file), None, "it is not UTF-8 text; save it as UTF-8") from None
+    except (OSError, ValueError) as error:
+        raise MapError(str(file), None, f"it cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def _from_file(file: Path, extending: tuple[Path, ...]) -> FieldMap:
+    text = _text_of(file)
+    if file.resolve() in extending:
+        raise MapError(str(file), "extends", "the map extends itself")
+    try:
+        document = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise MapError(str(file), None, f"it is not valid TOML: {error}") from None
+    base, lineage = Definition(), ""
+    if "extends" in document:
+        if not isinstance(document["extends"], str):
+            raise MapError(str(file), "extends", "it must be the name of a built-in map or a file, in quotes")
+        try:
+            parent = _load(document["extends"], file.parent, (*extending, file.resolve()))
+        except MapError as error:
+            raise MapError(str(file), "extends", str(error)) from None
+        base, lineage = parent.definition, parent.fingerprint
+    definition = parse(str(file), document, base)
+    for name in definition.other_forms:
+        if name not in _builtin_names():
+            raise MapError(
+                str(file),
+                "other_forms",
+                f'"{name}" is not a built-in map{did_you_mean(name, builtin_maps())}',
+            )
+    return FieldMap(
+        file.stem, hashlib.sha256((lineage + text).encode()).hexdigest()[:16], definition, _builtin
+    )
+
+
+def recognise(columns: Iterable[str], among: Sequence[FieldMap] | None = None) -> FieldMap | None:
+    """The map that bears the columns' signs, else the one that reads most of them. The earlier wins a tie."""
+    names = tuple(columns)
+    maps = among if among is not None else [_builtin(name) for name in _in_order_of_preference()]
+    best, best_score = None, (False, 0)
+    for field_map in maps:
+        signed, count = field_map.fit(names)
+        definition = field_map.definition
+        if among is None and not signed and (definition.signs or count < min(_FEWEST_COLUMNS, len(names))):
+            continue
+        # The ICS 201 to 208 share most columns with a board's 209, so a sign alone does not decide for them.
+        is_other_form = definition.kind.startswith("ics")
+        if is_other_form and not signed and len(maps) > 1:
+            continue
+        score = (
+            signed and not is_other_form and not definition.canonical,
+            count + (signed and "schema" in names),
+        )
+        if count and score > best_score:
+            best, best_score = field_map, score
+    return best
+
+
+def _in_order_of_preference() -> list[str]:
+    first = ["ics209", "irwin", "webeoc"]
+    return first + [name for name in builtin_maps() if name not in first]

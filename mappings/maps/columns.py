@@ -1,0 +1,109 @@
+"""Finding a map's names among a record's columns."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from fnmatch import fnmatchcase
+from functools import lru_cache
+from typing import Any
+
+from mappings.maps.model import EXTENSIONS, Names, Rule
+from mappings.values.text import squeeze
+
+NUMBER = "{n}"
+
+_BLOCK_NUMBER = re.compile(r"\W{0,3}(?:(?:block|b)[ _]?)?[0-9]{1,2}[a-z]?[.:)_ -]{1,3}(?=[a-z%])", re.I)
+_DEEPEST = 8
+
+
+@lru_cache(maxsize=16_384)
+def column_key(name: str) -> str:
+    # "Incident #" is not "Incident", nor "% Contained" "Contained".
+    return squeeze(re.sub(r"#\W{0,3}$", "number", name).replace("%", "percent"))
+
+
+@lru_cache(maxsize=4096)
+def _wildcard(pattern: str) -> str:
+    return "*".join(column_key(piece) for piece in pattern.split("*"))
+
+
+def names_in(rule: Rule) -> Iterator[str]:
+    for names in rule.parts:
+        yield from names
+    for test in (*rule.when, *rule.unless):
+        yield from (name for name, _ in test)
+    if not rule.parts:
+        for cell in rule.row.values():
+            for cell_rule in cell.rules:
+                yield from names_in(cell_rule)
+
+
+def flattened(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Mapping[str, Any]:
+    """Nested objects as dotted columns."""
+    if not depth and dict not in map(type, record.values()):
+        return record
+    flat: dict[str, Any] = {}
+    for name, value in record.items():
+        if isinstance(value, dict) and name != EXTENSIONS and depth < _DEEPEST:
+            flat.update(flattened(value, f"{prefix}{name}.", depth + 1))
+        else:
+            flat[f"{prefix}{name}"] = value
+    return flat
+
+
+class Columns:
+    """One set of columns, and which of them a map's rules have asked for."""
+
+    def __init__(self, columns: Iterable[str], known: Collection[str] = (), prefixes: Names = ()) -> None:
+        self.asked: set[str] = set()
+        self.keys = {column: self._key(str(column), known, prefixes) for column in columns}
+        self._by_key: dict[str, list[str]] = {}
+        for column, key in self.keys.items():
+            self._by_key.setdefault(key, []).append(column)
+
+    @staticmethod
+    def _key(column: str, known: Collection[str], prefixes: Names) -> str:
+        column = column[:300]
+        key = column_key(column)
+        if key in known:
+            return key
+        for prefix in prefixes:
+            if column.strip().lower().startswith(prefix.lower()):
+                return column_key(column.strip()[len(prefix) :])
+        bare = re.sub(r"[ _-]", "", column).lower()
+        for prefix in prefixes:
+            if bare.startswith(start := column_key(prefix)) and key[len(start) :] in known:
+                return key[len(start) :]
+        if (numbered := _BLOCK_NUMBER.match(column)) and column_key(column[numbered.end() :]) in known:
+            return column_key(column[numbered.end() :])
+        return key
+
+    def has(self, name: str) -> bool:
+        return column_key(name) in self._by_key
+
+    def find(self, names: Names, hidden: Names = (), number: str = "") -> tuple[str, ...]:
+        found: list[str] = []
+        for name in names:
+            key = column_key(name.replace(NUMBER, number) if number else name)
+            for column in self._by_key.get(key, ()):
+                if column not in found and not (hidden and self.matches(column, hidden)):
+                    found.append(column)
+        self.asked.update(found)
+        return tuple(found)
+
+    def numbers(self, names: Iterable[str]) -> list[str]:
+        """What `{n}` stands for in these columns, in order."""
+        numbered = [name.split(NUMBER) for name in names if NUMBER in name]
+        if not numbered:
+            return []
+        pattern = re.compile("|".join("([0-9]{1,4})".join(map(column_key, pieces)) for pieces in numbered))
+        found = {match[match.lastindex or 0] for key in self._by_key if (match := pattern.fullmatch(key))}
+        return sorted(found, key=lambda number: (int(number), number))
+
+    def matches(self, column: str, patterns: Names) -> bool:
+        keys = (self.keys[column], column_key(str(column)[:300]))
+        return any(
+            any(fnmatchcase(key, _wildcard(pattern)) for key in keys)
+            if "*" in pattern
+            else column_key(pattern) in keys
+            for pattern in patterns
+        )

@@ -1,0 +1,188 @@
+"""Repeating groups: numbered columns and related tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mappings.ics209.fields import Field
+from mappings.maps.binding import Bound, Record, bind
+from mappings.maps.columns import Columns, column_key, flattened, names_in
+from mappings.maps.model import Rule, Target
+from mappings.maps.reading import Reading
+from mappings.maps.steps import Step, applies, bind_step, gather
+from mappings.values.readers import read_rows, table_rows
+from mappings.values.text import UnreadableValueError, is_empty, quoted
+
+Row = dict[str, Any]
+
+# What WebEOC adds to every row of a related table.
+_BOOKKEEPING = (
+    "*dataid",
+    "fk_table*",
+    "entrydate",
+    "username",
+    "positionname",
+    "tablename",
+    "subscribername",
+    "globalid",
+    "incidentid",
+)
+
+
+@dataclass(frozen=True)
+class _RowReader:
+    condition: Bound
+    cells: list[Step]
+
+
+def _bind_row(field: Field, rule: Rule, columns: Columns, number: str = "") -> _RowReader | None:
+    condition = bind(field, replace(rule, parts=()), columns, None, number)
+    cells = (
+        Target(cell.field, tuple(replace(one, hidden=rule.hidden) for one in cell.rules))
+        for cell in rule.row.values()
+    )
+    steps = [step for cell in cells if (step := bind_step(cell, columns, None, number))]
+    if condition and any(bound.parts for step in steps for bound in step.bounds):
+        return _RowReader(condition, steps)
+    return None
+
+
+class GroupStep:
+    """Fills one table of the form. Every rule adds rows, and a row rule's conditions are about each row."""
+
+    late = False
+
+    def __init__(self, target: Target, columns: Columns) -> None:
+        self.field = target.field
+        self.path = target.field.path
+        self.sources: list[Bound | _RowReader] = []
+        self._related: dict[tuple[int, tuple[str, ...]], tuple[_RowReader | None, list[str]]] = {}
+        self._rules: dict[int, Rule] = {}
+        for rule in target.rules:
+            if rule.row and not rule.parts:
+                numbers = columns.numbers(names_in(rule)) or [""]
+                self.sources += filter(
+                    None, (_bind_row(self.field, rule, columns, number) for number in numbers)
+                )
+            elif bound := bind(
+                self.field, replace(rule, when=(), unless=()) if rule.row else rule, columns, None
+            ):
+                self.sources.append(bound)
+                self._rules[id(bound)] = rule
+
+    def fill(self, record: Record, reading: Reading) -> None:
+        rows: list[Row] = []
+        origins: list[str] = []
+        for source in self.sources:
+            if isinstance(source, _RowReader):
+                self._add(rows, self._row(source, record, reading, origins), source.condition.rule)
+            elif applies(source, record, reading) and not (rows and source.rule.source == "default"):
+                typed, column = gather(source, record, reading)
+                try:
+                    for row in () if typed is None else self._whole(source, typed, column, reading):
+                        self._add(rows, row, source.rule)
+                        origins.append(column)
+                except UnreadableValueError as error:
+                    reading.fault(self.path, typed, error, column)
+        if rows:
+            reading.put(self.path, rows, " + ".join(dict.fromkeys(origins)))
+            if set(origins) == {"default"}:
+                reading.defaults.add(self.path)
+
+    def _whole(self, bound: Bound, typed: Any, column: str, reading: Reading) -> Iterator[Row]:
+        rule = self._rules[id(bound)]
+        if rule.row:
+            yield from self._related_rows(rule, typed[0], column, reading)
+        elif rule.source != "from" or rule.extract or rule.values or rule.convert:
+            yield from bound.read(typed) or ()
+        else:
+            yield from self._as_the_form_has_it(typed, column, reading)
+
+    def _as_the_form_has_it(self, typed: Any, column: str, reading: Reading) -> list[Row]:
+        faults: list[tuple[Any, UnreadableValueError]] = []
+        rows = read_rows(self.field, typed, faults)
+        for cell, error in faults:
+            reading.fault(self.path, cell, error, column)
+        return rows or []
+
+    def _related_rows(self, rule: Rule, typed: Any, column: str, reading: Reading) -> Iterator[Row]:
+        for given in table_rows(self.field, typed):
+            if not isinstance(given, dict) or isinstance(given.get("assigned"), list):
+                yield from self._as_the_form_has_it([given], column, reading)
+                continue
+            child = flattened(given)
+            if _is_history(child):
+                continue
+            reader, others = self._related_reader(rule, tuple(child))
+            reading.unused += (f"{column}.{name}" for name in others if not is_empty(child[name]))
+            if reader and (row := self._row(reader, child, reading, [])):
+                yield row
+
+    def _related_reader(self, rule: Rule, names: tuple[str, ...]) -> tuple[_RowReader | None, list[str]]:
+        bound = self._related.get((id(rule), names))
+        if bound is None:
+            columns = Columns(names)
+            reader = _bind_row(self.field, rule, columns)
+            others = [
+                one for one in names if one not in columns.asked and not columns.matches(one, _BOOKKEEPING)
+            ]
+            if len(self._related) > 64:
+                self._related.clear()
+            bound = self._related[id(rule), names] = (reader, others)
+        return bound
+
+    def _row(self, reader: _RowReader, record: Record, reading: Reading, origins: list[str]) -> Row:
+        if not applies(reader.condition, record, reading):
+            return {}
+        cells = Reading()
+        for step in reader.cells:
+            step.fill(record, cells)
+        reading.unused += cells.unused
+        reading.problems += (
+            replace(problem, field=self.path, cause=f"{problem.field}: {problem.cause}")
+            for problem in cells.problems
+        )
+        read = [column for column in cells.columns.values() if column not in ("map", "default")]
+        origins += read
+        return cells.values if read else {}
+
+    def _add(self, rows: list[Row], row: Row, rule: Rule) -> None:
+        if row and self.path == "resources" and "assigned" not in row:
+            _add_to_agency(rows, row, rule.count_rows)
+        elif row:
+            rows.append(row)
+
+
+def _add_to_agency(agencies: list[Row], line: Row, count_rows: bool) -> None:
+    """Resources come as flat lines, and the form groups them by agency."""
+    resource = {name: line.pop(name) for name in ("type", "count", "personnel") if name in line}
+    # Looking only so far back keeps a table of thousands of agencies from taking minutes.
+    agency = next((one for one in agencies[-200:] if one.get("agency") == line.get("agency")), None)
+    if agency is None:
+        agencies.append(agency := line)
+    elif "overhead" in line:
+        agency["overhead"] = agency.get("overhead", 0) + line["overhead"]
+    if not resource:
+        return
+    assigned = agency.setdefault("assigned", [])
+    if count_rows:
+        resource.setdefault("count", 1)
+        same = next(
+            (
+                one
+                for one in assigned[-200:]
+                if one.get("type") == resource.get("type") and one.keys() == resource.keys()
+            ),
+            None,
+        )
+        if same is not None:
+            same.update({name: same[name] + resource[name] for name in resource.keys() - {"type"}})
+            return
+    assigned.append(resource)
+
+
+def _is_history(row: Record) -> bool:
+    return any(
+        column_key(str(name)[:300]) == "prevdataid" and quoted(cell) not in ("0", "0.0", "", "null")
+        for name, cell in row.items()
+    )

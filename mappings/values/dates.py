@@ -1,0 +1,69 @@
+"""The calendar date at the start of a text."""
+
+import re
+from datetime import date
+from typing import Literal
+
+from mappings.values.text import UnreadableValueError
+
+DateOrder = Literal["month_first", "day_first"]
+
+FIRST_YEAR, LAST_YEAR = 1900, 2200
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {"sept": 9} | {
+    spelling: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for spelling in (name, name[:3])
+}
+_YEAR = r"(?P<year>[0-9]{4}|[0-9]{2})(?![0-9:])"
+_DAY = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?"
+_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.I)
+_NUMERIC = re.compile(rf"(?P<first>[0-9]{{1,2}})(?P<mark>[/.-])(?P<second>[0-9]{{1,2}})(?P=mark){_YEAR}")
+_PACKED = re.compile(r"(?P<first>[0-9]{1,2}?)(?P<mark>)(?P<second>[0-9]{2})(?P<year>[0-9]{2})(?![0-9:.])")
+_UNMISTAKABLE = tuple(
+    re.compile(pattern, re.I)
+    for pattern in (
+        r"(?P<year>[0-9]{4})[/.-](?P<month>[0-9]{1,2}|[a-z]{3})[/.-](?P<day>[0-9]{1,2})(?![0-9])",
+        r"(?P<year>(?:19|2[0-2])[0-9]{2})(?P<month>[0-9]{2})(?P<day>[0-9]{2})(?![0-9.])",
+        rf"{_DAY}[ /-]?(?P<month>[a-z]{{3,9}})\.?,?[ /-]?{_YEAR}",
+        rf"(?P<month>[a-z]{{3,9}})\.?[ /-]?{_DAY}(?:, ?|[ /-]){_YEAR}",
+    )
+)
+
+
+def check_year(year: int) -> None:
+    if not FIRST_YEAR <= year <= LAST_YEAR:
+        raise UnreadableValueError(f"its year, {year}, is not between {FIRST_YEAR} and {LAST_YEAR}")
+
+
+def _date(year: str, month: str, day: str) -> date:
+    number = int(year)
+    if len(year) == 2:
+        number += 2000 if number < 69 else 1900
+    check_year(number)
+    try:
+        return date(number, int(month) if month.isdigit() else _MONTHS[month.lower()], int(day))
+    except (ValueError, KeyError):
+        raise UnreadableValueError("there is no such date") from None
+
+
+def _month_and_day(found: re.Match[str], order: DateOrder | None) -> tuple[str, str]:
+    first, second = found["first"], found["second"]
+    if order == "day_first":
+        return second, first
+    if order is None and (12 < int(first) <= 31 or (found["mark"] == "." and int(second) <= 12)):
+        raise UnreadableValueError(
+            "the day may be written before the month; write month/day/year or year-month-day", "ambiguous"
+        )
+    return first, second
+
+
+def split_date(text: str, order: DateOrder | None = None) -> tuple[date, str]:
+    """The date, and the text after it. With no `order`, only what is surely month-first is taken."""
+    if weekday := _WEEKDAY.match(text):
+        text = text[weekday.end() :]
+    if found := _NUMERIC.match(text) or (_PACKED.match(text) if order else None):
+        return _date(found["year"], *_month_and_day(found, order)), text[found.end() :]
+    for pattern in _UNMISTAKABLE:
+        if found := pattern.match(text):
+            return _date(found["year"], found["month"], found["day"]), text[found.end() :]
+    raise UnreadableValueError("it has no full date, such as 8/3/2026 or 2026-08-03")

@@ -1,0 +1,83 @@
+"""Incident numbers, unit ids, GUIDs and FIPS codes."""
+
+import re
+from typing import Any, NamedTuple
+
+from mappings.values.states import STATES
+from mappings.values.text import UnreadableValueError, read_text, short_text
+
+_WILDLAND = re.compile(
+    r"(?:(?:19|20)[0-9]{2}[- ])?(?:US-?)?([A-Z]{2})[- ]?((?=[0-9]{0,3}[A-Z])[A-Z0-9]{3,4})[- ]([A-Z0-9][A-Z0-9 _.-]{0,19})"
+)
+# Words that read as a state and a unit, but that counties put before their own numbers.
+_WORDS = frozenset(
+    {"FLOOD", "ALERT", "COVID", "WATER", "INCID", "MISSN", "OHEMA", "WINDS", "COUNTY", "WINTER"}
+)
+_GUID = re.compile(r"([0-9a-f]{8})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{12})")
+_UNIT = re.compile(r"([A-Za-z]{2})[- ]?([A-Za-z0-9]{2,4})")
+
+
+class WildlandNumber(NamedTuple):
+    state: str
+    unit: str
+    local: str
+
+    @property
+    def text(self) -> str:
+        return f"{self.state}-{self.unit}-{self.local}"
+
+
+def wildland_number(text: str) -> WildlandNumber | None:
+    """The parts of a wildland unit's incident number or unique fire identifier; None for any other number."""
+    found = _WILDLAND.fullmatch(text.strip().upper()) if len(text) < 60 else None
+    if not found:
+        return None
+    state, unit, local = found.groups()
+    if state not in STATES or state + unit in _WORDS:
+        return None
+    # "IN-EOC-2026-001" counts by year, as no wildland unit does.
+    if not found[0][0].isdigit() and (unit in ("EOC", "SEOC") or re.match(r"20[0-9]{2}-", local)):
+        return None
+    return WildlandNumber(state, unit, local.zfill(6) if local.isdigit() else local)
+
+
+def read_incident_number(typed: Any) -> str | None:
+    """Kept as the jurisdiction writes it. Matching compares by `wildland_number`."""
+    text = read_text(typed)
+    if text is None or (len(text) < 20 and short_text(text) is None):
+        return None
+    if re.fullmatch(r"[0-9]\.[0-9]{1,20}[Ee]\+[0-9]{2}", text):
+        raise UnreadableValueError("a spreadsheet has rounded it; save the column as text")
+    return text
+
+
+def read_guid(typed: Any) -> str | None:
+    text = short_text(typed)
+    if text is None:
+        return None
+    found = _GUID.fullmatch(text.strip("{} ").lower())
+    if not found:
+        raise UnreadableValueError("it is not a GUID of 32 hexadecimal digits")
+    # Systems write all zeros for "none", and such records must not be taken for one incident.
+    return "-".join(found.groups()) if found[0].strip("0-") else None
+
+
+def read_unit_id(typed: Any) -> str | None:
+    """`id-bof` is IDBOF. Anything else, such as "Private" for ownership, is kept."""
+    text = short_text(typed)
+    if text is None or (text.isupper() and text.isalnum()):
+        return text
+    found = _UNIT.fullmatch(text)
+    if found and (found[1].upper() in STATES or text.upper().endswith("CC")):
+        return (found[1] + found[2]).upper()
+    return text
+
+
+def read_fips(typed: Any) -> str | None:
+    text = short_text(typed)
+    if text is None:
+        return None
+    text = text.removesuffix(".0")
+    if not re.fullmatch(r"[0-9]{4,5}", text):
+        raise UnreadableValueError("it is not a five-digit state and county code")
+    return text.zfill(5)

@@ -1,0 +1,148 @@
+"""Numbers, percentages, money and sizes. A comma groups thousands and a point marks decimals."""
+
+import re
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from mappings.values.choices import area_unit
+from mappings.values.text import LARGEST, UnreadableValueError, short_text
+
+Number = int | float
+
+_PLAIN = re.compile(r"-?[0-9]{1,14}(\.[0-9]{1,20})?")
+_FIGURE = re.compile(r"(?P<digits>[0-9.][0-9.,' ]*)(?P<power>(?<=[0-9])e[+-]?[0-9]{1,3})?(?P<rest>.*)", re.I)
+_WELL_GROUPED = re.compile(r"([0-9]*|[1-9][0-9]{0,2}((,[0-9]{3})+|( [0-9]{3})+))(\.[0-9]*)?")
+_ROUGHLY = r"(?:approximately|approx\.?|about|estimated|est\.?)"
+_ESTIMATE = re.compile(rf"^(?:~|≈|{_ROUGHLY}) ?|(?<![a-z]) ?\(?{_ROUGHLY}\)?$", re.I)
+_DOLLARS = re.compile(r"^([(+-]?) ?(?:us ?\$|usd|\$) ?|(?<![a-z]) ?(?:usd|dollars?|\$)$", re.I)
+_WORD_SCALES = {"k": 10**3, "thousand": 10**3, "million": 10**6}
+_MONEY_SCALES = {"": 1, **_WORD_SCALES, **dict.fromkeys(("m", "mm", "mil", "mill"), 10**6)}
+_MONEY_SCALES |= dict.fromkeys(("b", "bn", "billion"), 10**9)
+_OWN_UNIT = re.compile(r"[^\W\d_]{2,}\.?( [^\W\d_]+\.?){0,2}")
+_NOT_IN_A_UNIT = frozenset(
+    {"or", "to", "and", "plus", "more", "less", "max", "min", "mil", "mm", "hundred", "billion", "percent"}
+)
+
+
+class Size(NamedTuple):
+    value: Number
+    unit: str | None = None
+    estimated: bool = False
+
+
+def _bounded(number: Number | Decimal) -> Number:
+    if not abs(number) < LARGEST:
+        raise UnreadableValueError("it is not a number of a believable size")
+    if isinstance(number, Decimal):
+        return int(number) if number == number.to_integral_value() else float(number)
+    return number
+
+
+def _plain(typed: Any) -> Number | None:
+    """The quick way, for a value that is already a number or is bare digits."""
+    kind = type(typed)
+    if kind is int or kind is float:
+        return _bounded(typed)
+    if kind is str and (found := _PLAIN.fullmatch(typed)):
+        if not found[1]:
+            return int(typed)
+        number = float(typed)
+        return int(number) if number.is_integer() else number
+    return None
+
+
+def _figure(text: str) -> tuple[Decimal, str]:
+    """The number that the text starts with, and the words after it."""
+    sign = 1
+    if text.startswith("(") and text.endswith(")"):
+        sign, text = -1, text[1:-1].strip()
+    elif text.startswith(("+", "-")):
+        sign, text = (-1 if text[0] == "-" else 1), text[1:].lstrip()
+    found = _FIGURE.fullmatch(text)
+    if not found or not any(character.isdigit() for character in found["digits"]):
+        raise UnreadableValueError("it is not a number")
+    digits, rest = found["digits"].strip(), found["rest"].strip()
+    if not _WELL_GROUPED.fullmatch(digits):
+        raise UnreadableValueError(
+            "its commas, points or spaces can be read in more than one way; write it like 1,250.5",
+            "ambiguous",
+        )
+    if re.match(r"(-|to |or |/) ?\$?[0-9]|\+", rest, re.I):
+        raise UnreadableValueError("it is a range or a limit, and one figure is needed", "ambiguous")
+    return sign * Decimal(digits.replace(",", "").replace(" ", "") + (found["power"] or "")), rest
+
+
+def _only(text: str, scales: dict[str, int], wanted: str) -> Number:
+    figure, rest = _figure(text)
+    scale = scales.get(rest.lower().rstrip("."))
+    if scale is None:
+        raise UnreadableValueError(f'"{rest}" does not belong in {wanted}')
+    return _bounded(figure * scale)
+
+
+def read_number(typed: Any) -> Number | None:
+    if (number := _plain(typed)) is not None:
+        return number
+    text = short_text(typed)
+    return None if text is None else _only(text, {"": 1, **_WORD_SCALES}, "a number")
+
+
+def read_integer(typed: Any) -> int | None:
+    number = read_number(typed)
+    if number is None:
+        return None
+    if number != int(number):
+        raise UnreadableValueError("it has a fraction, and a whole number is needed", "ambiguous")
+    return int(number)
+
+
+def read_percent(typed: Any) -> Number | None:
+    if (number := _plain(typed)) is not None:
+        return number
+    text = short_text(typed)
+    signs = dict.fromkeys(("", "%", "percent", "per cent", "pct", "% contained", "% complete"), 1)
+    return None if text is None else _only(text, signs, "a percentage")
+
+
+def read_money(typed: Any) -> Number | None:
+    if (number := _plain(typed)) is not None:
+        return number
+    text = short_text(typed)
+    if text is None:
+        return None
+    # The form's costs are estimates anyway, so "approx." adds nothing.
+    text = _DOLLARS.sub(lambda found: found[1] or "", _ESTIMATE.sub("", text))
+    # A spreadsheet's accounting format shows zero as "$ -".
+    return 0 if text == "-" else _only(text, _MONEY_SCALES, "an amount of dollars")
+
+
+def read_size(typed: Any) -> Size | None:
+    if (number := _plain(typed)) is not None:
+        return Size(number)
+    text = short_text(typed)
+    if text is None:
+        return None
+    exact = _ESTIMATE.sub("", text)
+    figure, words = _figure(exact)
+    first, _, others = words.partition(" ")
+    if first.lower() in _WORD_SCALES:
+        figure, words = figure * _WORD_SCALES[first.lower()], others
+    return Size(_bounded(figure), _unit(words) if words else None, exact != text)
+
+
+def _unit(words: str) -> str:
+    if "+" not in words and (unit := area_unit(words)):
+        return unit
+    parts = words.lower().split()
+    # "acres burned so far" must not become a unit of its own, which nothing could convert.
+    if not _OWN_UNIT.fullmatch(words) or any(part in _NOT_IN_A_UNIT or area_unit(part) for part in parts):
+        raise UnreadableValueError(f'"{words}" is not a unit of size')
+    return words
+
+
+def read_acres(typed: Any) -> Number | None:
+    """A size where there is no place for a unit, so that none but acres can be taken."""
+    size = read_size(typed)
+    if size is not None and size.unit not in (None, "acres"):
+        raise UnreadableValueError("its unit is not acres; give the number and the unit separately")
+    return None if size is None else size.value

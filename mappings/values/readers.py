@@ -1,0 +1,134 @@
+"""The reader for each kind of field."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from mappings.ics209.fields import Field
+from mappings.values import choices, coordinates, identifiers, numbers, times
+from mappings.values.states import read_state
+from mappings.values.text import UnreadableValueError, did_you_mean, is_empty, quoted, read_text, short_text
+from mappings.values.zones import read_zone
+
+Reader = Callable[[Any], Any]
+
+# Times and dates come back unfinished: see `finish_moment`.
+BY_KIND: dict[str, Reader] = {
+    "text": read_text,
+    "narrative": read_text,
+    "integer": numbers.read_integer,
+    "number": numbers.read_number,
+    "percent": numbers.read_percent,
+    "money": numbers.read_money,
+    "boolean": choices.read_boolean,
+    "time": times.parse_moment,
+    "date": times.parse_moment,
+    "fuel_models": choices.read_fuel_models,
+    "latitude": coordinates.read_latitude,
+    "longitude": coordinates.read_longitude,
+    "state": read_state,
+    "fips": identifiers.read_fips,
+    "unit_id": identifiers.read_unit_id,
+    "guid": identifiers.read_guid,
+    "incident_number": identifiers.read_incident_number,
+    "time_zone": read_zone,
+}
+
+SIZE_UNITS = {"size.value": "size.unit", "projected_final_size.value": "projected_final_size.unit"}
+
+_made: dict[int, tuple[Field, Reader]] = {}
+
+
+def _read_utm_zone(typed: Any) -> int | None:
+    found = re.fullmatch(r"(?:UTM )?(?:zone )?([0-9]{1,2}) ?[C-X]?", short_text(typed) or "", re.I)
+    return int(found[1]) if found else numbers.read_integer(typed)
+
+
+def _make_reader(field: Field) -> Reader:
+    if field.kind == "code":
+        return choices.code_reader(field.codes or {}, field.free_text)
+    if field.kind == "codes":
+        return choices.codes_reader(field.codes or {})
+    if field.kind == "rows":
+        return lambda typed: _whole_table(field, typed)
+    if field.kind == "number" and field.path in (*SIZE_UNITS, "size", "value"):
+        return numbers.read_acres
+    return _read_utm_zone if field.path == "location.utm.zone" else BY_KIND[field.kind]
+
+
+def reader_for(field: Field) -> Reader:
+    # A field holds a dict, so it cannot be a key. Keeping it here keeps its id from being reused.
+    made = _made.get(id(field))
+    if made is None:
+        if len(_made) > 4096:
+            _made.clear()
+        made = _made[id(field)] = (field, _make_reader(field))
+    return made[1]
+
+
+def table_rows(field: Field, typed: Any) -> list[Any]:
+    if isinstance(typed, str) and typed.lstrip().startswith(("[", "{")):
+        typed = choices.json_cell(typed)
+    if isinstance(typed, str) and field.path == "commanders":
+        # A comma may part a surname from an initial, and a slash a name from an agency.
+        typed = re.split(r"[;\n]", typed)
+    if isinstance(typed, list | dict):
+        return typed if isinstance(typed, list) else [typed]
+    if short_text(typed) is None:
+        return []
+    raise UnreadableValueError(f"it is not a table of {', '.join(column.path for column in field.columns)}")
+
+
+def read_rows(field: Field, typed: Any, faults: list[tuple[Any, UnreadableValueError]]) -> list[Any] | None:
+    """The readable cells of a table. Each other cell is added to `faults`."""
+    columns = {column.path: column for column in field.columns}
+    rows = []
+    for number, given in enumerate(table_rows(field, typed), 1):
+        cells = {"name": given} if isinstance(given, str) and field.path == "commanders" else given
+        if not isinstance(cells, dict):
+            if not is_empty(cells):
+                faults.append((given, UnreadableValueError(f"row {number} is not a row of named cells")))
+            continue
+        row = {}
+        for name, cell in cells.items():
+            try:
+                if (value := _read_cell(columns, name, cell, faults)) is not None:
+                    row[name] = value
+            except UnreadableValueError as error:
+                cause = f"row {number}, {quoted(name)[:60]}: {error.cause}"
+                faults.append((cell, UnreadableValueError(cause, error.code)))
+        if row:
+            rows.append(row)
+    return rows or None
+
+
+def _read_cell(
+    columns: dict[str, Field], name: Any, cell: Any, faults: list[tuple[Any, UnreadableValueError]]
+) -> Any:
+    column = columns.get(name)
+    if column is None:
+        raise UnreadableValueError(f"the table has no such column{did_you_mean(quoted(name), columns)}")
+    return read_rows(column, cell, faults) if column.kind == "rows" else reader_for(column)(cell)
+
+
+def _whole_table(field: Field, typed: Any) -> list[Any] | None:
+    faults: list[tuple[Any, UnreadableValueError]] = []
+    rows = read_rows(field, typed, faults)
+    if faults:
+        raise faults[0][1]
+    return rows
+
+
+def finish_moment(kind: str, moment: Any, zone: str | None) -> str:
+    return (times.place(moment, zone) if kind == "time" else times.calendar_day(moment, zone)).isoformat()
+
+
+def read_field(field: Field, typed: Any, time_zone: str | None = None) -> Any:
+    """The field's value as the form holds it, or None where nothing is reported.
+
+    Raises `UnreadableValueError`, also for a size in any unit but acres, which one number cannot hold.
+    """
+    value = reader_for(field)(typed)
+    if value is not None and field.kind in ("time", "date"):
+        return finish_moment(field.kind, value, time_zone)
+    return value

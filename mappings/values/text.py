@@ -1,0 +1,95 @@
+"""What every reader shares: its error, clean text, and the ways of saying "nothing"."""
+
+import json
+import math
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+from mappings.ics209.problem import ProblemCode
+
+LARGEST = 1e15
+
+# No number, time or code is longer. Checking this first keeps every pattern's work small.
+_LONGEST_VALUE = 200
+_LONGEST_QUOTE = 4000
+_UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+_LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "\u200b": None, "\ufeff": None})
+_NOT_REPORTED = frozenset(
+    {"", "-", "--", "---", "?", "n/a", "n.a.", "n\\a", "na", "none", "null", "nil", "nan", "tbd", "tba"}
+    | {"unk", "unkn", "unknown", "not applicable", "not available", "not reported", "<null>"}
+)
+
+
+class UnreadableValueError(ValueError):
+    """`cause` finishes the sentence "... cannot be read: "."""
+
+    def __init__(self, cause: str, code: ProblemCode = "unreadable") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.code: ProblemCode = code
+
+
+def storable(text: str) -> str:
+    """Without what a database, XML or UTF-8 cannot hold."""
+    if text.isprintable():
+        return text
+    return _UNSTORABLE.sub(lambda found: "\ufffd" if found[0] >= "\ud800" else " ", text)
+
+
+def read_text(typed: Any) -> str | None:
+    if isinstance(typed, str):
+        return storable(typed).strip() or None
+    if typed is None:
+        return None
+    if isinstance(typed, bool):
+        return "Yes" if typed else "No"
+    if isinstance(typed, float):
+        if not math.isfinite(typed):
+            raise UnreadableValueError("it is not a finite number")
+        return str(int(typed)) if typed.is_integer() and abs(typed) < LARGEST else repr(typed)
+    if isinstance(typed, int):
+        if typed.bit_length() > 256:
+            raise UnreadableValueError("the number is too large")
+        return str(typed)
+    raise UnreadableValueError("it is a list or group where one value belongs")
+
+
+def short_text(typed: Any) -> str | None:
+    """A cell that should hold one short value, with single spaces; None if it says "nothing"."""
+    text = read_text(typed)
+    if text is None:
+        return None
+    if not text.isascii():
+        text = text.translate(_LOOK_ALIKES)
+    text = " ".join(text.split())
+    if len(text) > _LONGEST_VALUE:
+        raise UnreadableValueError("it is too long to be one value")
+    return None if text.lower() in _NOT_REPORTED else text
+
+
+def is_empty(typed: Any) -> bool:
+    return typed is None or (not typed.strip() if isinstance(typed, str) else typed == [] or typed == {})
+
+
+def squeeze(text: str) -> str:
+    """Letters and digits only, in lower case, so that spellings compare equal."""
+    return _NOT_A_LETTER.sub("", text).lower()
+
+
+def quoted(typed: Any) -> str:
+    """Any value as text that can stand in a finding."""
+    try:
+        text = typed if isinstance(typed, str) else json.dumps(typed, ensure_ascii=False, default=str)
+    except (ValueError, TypeError, RecursionError):
+        return "(too large to show)"
+    return storable(text.strip()[:_LONGEST_QUOTE])
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """The end of a message, or nothing where no choice is near."""
+    spellings = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(word[:80].lower(), spellings, n=1)
+    return f'; did you mean "{spellings[near[0]]}"?' if near else ""
