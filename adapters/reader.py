@@ -74,7 +74,8 @@ class Reader:
         if map_name:
             # A source's map for its board must not be applied to a PDF or an alert sent to the same address.
             known = load_map(map_name)
-            return (recognise(columns, [self.field_map, known]) if self.field_map else None) or known
+            named = None if map_name == "ics209" else self.field_map
+            return named if named and named.fit(columns)[1] >= known.fit(columns)[1] else known
         if self.field_map:
             return self.field_map
         if self.adapter is None or not self.adapter.maps:

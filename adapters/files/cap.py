@@ -1,6 +1,7 @@
 """A Common Alerting Protocol alert as a record for the `cap` map."""
 
 import re
+from datetime import datetime
 from typing import Any
 
 from adapters.contract import BadRecord, Record
@@ -26,8 +27,6 @@ def _thread(alert: Element) -> list[str]:
 
 
 def _sent_order(reference: list[str]) -> float:
-    from datetime import datetime
-
     try:
         return datetime.fromisoformat(reference[2]).timestamp()
     except (ValueError, OverflowError, OSError):
@@ -87,7 +86,8 @@ def alert_record(alert: Element, envelope: Element | None = None) -> Record | Ba
             f"a CAP {fields['msgType']} answers another message and describes no incident", where
         )
     thread = _thread(alert) if fields["msgType"].lower() != "alert" else []
-    fields["firstAlert"] = thread[0] if thread else f"{fields['sender']},{fields['identifier']}"
+    thread.append(f"{fields['sender']},{fields['identifier']}")
+    fields["firstAlert"], fields["thread"] = thread[0], " ".join(thread)
     # Whatever is not plainly real is kept from being routed as real.
     fields["exercise"] = fields["status"].lower() != "actual" or (
         envelope is not None and is_rehearsal(envelope)

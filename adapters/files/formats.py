@@ -75,7 +75,7 @@ def _records(stream: BinaryIO, limits: Limits, allowance: "Allowance | None" = N
     if head[:32].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"%PDF-"):
         from adapters.files.pdf_form import pdf_records
 
-        return pdf_records(stream, limits)
+        return pdf_records(stream)
     if head.startswith(_UNREAD_MARKS):
         raise UnreadableInputError(
             "it is " + next(v for k, v in _UNREAD_FORMATS.items() if head.startswith(k))

@@ -23,6 +23,9 @@ class Twice:
     def __init__(self, first: Any, second: Any) -> None:
         self.values = (first, second)
 
+    def __str__(self) -> str:
+        return "{} or {}".format(*self.values)
+
 
 def fields_from(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
@@ -74,6 +77,10 @@ def _reading(value: Any, which: int) -> Any:
     if isinstance(value, Mapping):
         return {key: _reading(item, which) for key, item in value.items()}
     return [_reading(item, which) for item in value] if isinstance(value, list) else value
+
+
+def first_reading(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _reading(value, 0) for name, value in fields.items()}
 
 
 def _is_plainly_small(fields: Mapping[str, Any], limits: Limits) -> bool:

@@ -90,6 +90,13 @@ def _soap_answer(root: Element, limits: Limits) -> Records:
     raise UnreadableInputError(f"the SOAP message holds no board records; it says {said[:200]!r}")
 
 
+def _is_one_record(root: Element) -> bool:
+    name = local_name(root).lower()
+    if len(root) == 0:
+        return name != "data" and bool(_attributes(root))
+    return name in _ROWS or any(_is_leaf(child) and child.text for child in root)
+
+
 def _document(root: Element, limits: Limits) -> Records:
     name = local_name(root)
     if name == "EDXLDistribution":
@@ -107,9 +114,7 @@ def _document(root: Element, limits: Limits) -> Records:
             )
     elif name == "Workbook":
         raise UnreadableInputError("it is an Excel 2003 XML workbook; save it as XLSX or CSV")
-    elif name.lower() in _ROWS or any(_is_leaf(child) and child.text for child in root):
-        yield _record(root)
-    elif len(root) == 0 and name.lower() != "data" and _attributes(root):
+    elif _is_one_record(root):
         yield _record(root)
     else:
         yield from (

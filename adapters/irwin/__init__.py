@@ -1,8 +1,9 @@
-from adapters.files import FileAdapter
+"""IRWIN and its public copy, WFIGS."""
+
+from adapters.arcgis import FireLayerAdapter
 
 __all__ = ["IrwinAdapter"]
 
 
-class IrwinAdapter(FileAdapter):
+class IrwinAdapter(FireLayerAdapter):
     maps = ("irwin",)
-    drafts = "when_owed"

@@ -1,6 +1,14 @@
-from adapters.files import FileAdapter
+"""WebEOC boards, pushed, saved or polled."""
 
-__all__ = ["WebeocAdapter"]
+from collections.abc import Mapping
+from typing import Any
+
+from adapters.contract import Client
+from adapters.files import FileAdapter
+from adapters.webeoc.settings import BoardSettings, BoardWriterSettings
+from adapters.webeoc.writer import board_writer
+
+__all__ = ["BoardWriterSettings", "WebeocAdapter", "board_writer"]
 
 
 class WebeocAdapter(FileAdapter):
@@ -12,3 +20,11 @@ class WebeocAdapter(FileAdapter):
         "ics209-plus",
         *(f"ics20{n}" for n in range(1, 9)),
     )
+    settings = BoardSettings
+
+    def client(self, settings: Mapping[str, Any], time_zone: str | None) -> Client | None:
+        if not settings.get("url"):
+            return None
+        from adapters.webeoc.poller import BoardPoller
+
+        return BoardPoller(self.settings().load(settings, unknown="exclude"), time_zone)

@@ -1,8 +1,18 @@
-from adapters.files import FileAdapter
+"""WFDSS, which has no public interface: its incidents as IRWIN shows them, or a saved list."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from adapters.arcgis import FireLayerAdapter
 
 __all__ = ["WfdssAdapter"]
 
 
-class WfdssAdapter(FileAdapter):
+class WfdssAdapter(FireLayerAdapter):
     maps = ("wfdss",)
-    drafts = "when_owed"
+    any_of: ClassVar[Mapping[str, str]] = {
+        "WFDSSDecisionStatus": "IN ('Pending Decision','Approved Decision')",
+        "StrategicDecisionPublishDate": "IS NOT NULL",
+        "CreatedBySystem": "IN ('wfdss','wfdssng')",
+        "ModifiedBySystem": "IN ('wfdss','wfdssng')",
+    }

@@ -11,8 +11,8 @@ from typing import IO
 
 import click
 import orjson
-
 from connector.cli.common import fail, settings
+
 from connector.cli.reading import FileRecord, read_files
 from mappings.ics209 import Form, derive, nest
 
@@ -85,7 +85,10 @@ def _write(forms: Iterator[Form], format: str, target: IO[bytes]) -> None:
         Rendition(form, profiles.for_form(form).layout, draft="name" not in form.get("approved_by", {}))
         for form in forms
     )
-    target.write(render_many(format, reports).body)
+    try:
+        target.write(render_many(format, reports).body)
+    except ValueError as error:
+        fail(f"cannot be written as {format}: {error}")
 
 
 @contextmanager

@@ -9,8 +9,9 @@ from tempfile import SpooledTemporaryFile
 from typing import BinaryIO, cast
 from zoneinfo import available_timezones
 
-from adapters import BadRecord, Limits, Payload, Reader, Record, UnreadableInputError
 from connector.cli.common import fail, progress
+
+from adapters import BadRecord, Limits, Payload, Reader, Record, UnreadableInputError
 from mappings.maps import MapError, Mapped, load_map
 
 

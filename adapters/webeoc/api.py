@@ -1,0 +1,75 @@
+"""What REST and SOAP have in common."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from adapters.connection import Connection
+from adapters.contract import LoginRejectedError
+
+Row = dict[str, Any]
+
+
+def column(row: Mapping[str, Any], name: str) -> Any:
+    """Boards mix the case of their field names."""
+    return next((value for key, value in row.items() if key.lower() == name.lower()), None)
+
+
+def dataid(row: Mapping[str, Any]) -> str:
+    return str(column(row, "dataid") or "").strip()
+
+
+class BoardApi(ABC):
+    """One board. Each call names the WebEOC incident that it is about, or None if the board has none."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.settings = settings
+        self.rejection: str | None = None
+        """Once set, no login is tried, since repeated failures lock the account."""
+
+    def connect(self) -> Connection:
+        return Connection(self.settings, [self.settings["password"]])
+
+    def credentials(self, incident: str | None) -> dict[str, str]:
+        if self.rejection:
+            raise LoginRejectedError(self.rejection)
+        given = {name: self.settings.get(name) for name in ("username", "password", "position")}
+        return {name: value for name, value in {**given, "incident": incident}.items() if value is not None}
+
+    def speaks_of_login(self, said: str) -> bool:
+        return bool(re.search(self.settings["rejected_pattern"], said, re.IGNORECASE))
+
+    def rejected(self, said: str, incident: str | None) -> LoginRejectedError:
+        self.rejection = (
+            f"WebEOC rejected the login of {self.settings['username']}{f' to {incident}' if incident else ''} "
+            f"({said}); check username, password, position and incident. "
+            "It is not tried again, since that would lock the account"
+        )
+        return LoginRejectedError(self.rejection)
+
+    @abstractmethod
+    def check_login(self, incident: str | None) -> None: ...
+
+    @abstractmethod
+    def rows(self, incident: str | None, view: str, since: datetime | None = None) -> list[Row]:
+        """`since` is on the server's own clock."""
+
+    @abstractmethod
+    def save(self, incident: str | None, fields: Mapping[str, str], record: str | None = None) -> str:
+        """Adds a record, or changes these fields of one. Returns what the server answers: the dataid."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def board_api(settings: Mapping[str, Any]) -> BoardApi:
+    from adapters.webeoc.rest import RestApi
+    from adapters.webeoc.soap import SoapApi
+
+    url = settings["url"].rstrip("/")
+    root = re.sub(r"/(api/rest\.svc|api\.asmx)$", "", url, flags=re.IGNORECASE)
+    if settings.get("protocol", "soap" if url.lower().endswith(".asmx") else "rest") == "soap":
+        return SoapApi(settings, url if url.lower().endswith(".asmx") else f"{root}/api.asmx")
+    return RestApi(settings, url if url.lower().endswith(".svc") else f"{root}/api/rest.svc")

@@ -1,0 +1,137 @@
+"""WebEOC's REST API. A session belongs to one incident, so there is one for each."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime
+from itertools import count
+from typing import Any
+from urllib.parse import quote
+
+import orjson
+
+from adapters.connection import Answer, Connection
+from adapters.contract import SourceError
+from adapters.webeoc.api import BoardApi, Row, dataid
+
+_FIREWALL_WAIT = 300.0
+_BUSY = (403, 429, 502, 503, 504)
+
+
+def _is_web_page(answer: Answer) -> bool:
+    return answer.body[:200].lstrip().lower().startswith((b"<!doctype html", b"<html"))
+
+
+class RestApi(BoardApi):
+    def __init__(self, settings: Mapping[str, Any], url: str) -> None:
+        super().__init__(settings)
+        self._url = url
+        self._sessions: dict[str | None, Connection] = {}
+
+    def _refusal(self, session: Connection, answer: Answer, doing: str, advice: str) -> SourceError:
+        if answer.status == 403:
+            # Hosted sites sit behind a firewall that blocks busy clients. Logging in again would make it worse.
+            return SourceError(
+                f"{doing}: HTTP 403, from a firewall or for lack of access; if it lasts, {advice}",
+                passing=True,
+                retry_after=answer.retry_after or _FIREWALL_WAIT,
+            )
+        return session.refusal(answer, doing, advice)
+
+    def _log_in(self, incident: str | None) -> Connection:
+        credentials, session = self.credentials(incident), self.connect()
+        try:
+            answer = session.send("POST", f"{self._url}/sessions", json=credentials)
+            said = session.quotable(answer.text)
+            if (
+                answer.ok
+                and session.session.cookies
+                and not _is_web_page(answer)
+                and answer.json() is not False
+            ):
+                self._sessions[incident] = session
+                return session
+            if (
+                answer.status in self.settings["rejected_statuses"]
+                or (answer.ok and not _is_web_page(answer))
+                or (answer.status in (403, 500) and self.speaks_of_login(said))
+            ):
+                raise self.rejected(f"HTTP {answer.status} {said}".rstrip(), incident)
+            raise self._refusal(session, answer, "logging in", "check the url")
+        except SourceError:
+            session.close()
+            raise
+
+    def _has_ended(self, session: Connection, answer: Answer) -> bool:
+        """How an ended session shows is not documented, so on any doubtful answer the server is asked."""
+        if answer.status in _BUSY or (answer.ok and not _is_web_page(answer)):
+            return False
+        if answer.status == 401:
+            return True
+        state = session.send("GET", f"{self._url}/sessions")
+        return state.status not in _BUSY and (not state.ok or _is_web_page(state))
+
+    def _call(self, incident: str | None, method: str, steps: list[str], **request: Any) -> Answer:
+        board = self.settings["board"]
+        url = "/".join([self._url, "board", *(quote(step, safe="") for step in (board, *steps))])
+        session = self._sessions.get(incident) or self._log_in(incident)
+        answer = session.send(method, url, **request)
+        if self._has_ended(session, answer):
+            self._sessions.pop(incident).close()
+            session = self._log_in(incident)
+            answer = session.send(method, url, **request)
+        if not answer.ok or _is_web_page(answer):
+            advice = "check the names of the board and view, and that the position may use them"
+            raise self._refusal(session, answer, f"board {board!r}, {steps[0]} view {steps[1]!r}", advice)
+        return answer
+
+    def check_login(self, incident: str | None) -> None:
+        self._log_out(incident)
+        self._log_in(incident)
+
+    def _page(self, incident: str | None, view: str, since: datetime | None, page: int) -> list[Row]:
+        size = self.settings.get("page_size")
+        request: dict[str, Any] = {}
+        if size:
+            request["headers"] = {"X-Paging-Page": str(page), "X-Paging-PageSize": str(size)}
+        if since:
+            operator = self.settings["filter_operator"]
+            item = {
+                "fieldname": "entrydate",
+                "operator": operator,
+                "fieldvalue": f"{since:%Y-%m-%d %H:%M:%S}",
+            }
+            request["json"] = {"customFilter": {"boolean": "and", "items": [item]}}
+        answer = self._call(incident, "POST" if since else "GET", ["display", view], **request)
+        rows = answer.json()
+        if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+            raise SourceError(
+                f"view {view!r} answered with something other than a list of records", passing=True
+            )
+        return rows
+
+    def rows(self, incident: str | None, view: str, since: datetime | None = None) -> list[Row]:
+        if not self.settings.get("page_size"):
+            return self._page(incident, view, since, 1)
+        # A server may cap a page below the size asked for, so only a page with nothing new ends the reading.
+        found: dict[str, Row] = {}
+        for page in count(1):
+            before = len(found)
+            found |= {dataid(row) or str(row): row for row in self._page(incident, view, since, page)}
+            if len(found) == before:
+                break
+        return list(found.values())
+
+    def save(self, incident: str | None, fields: Mapping[str, str], record: str | None = None) -> str:
+        steps = ["input", self.settings["input_view"], *([record] if record else [])]
+        answer = self._call(incident, "POST", steps, json={"data": orjson.dumps(dict(fields)).decode()})
+        return answer.text.strip('" \r\n')
+
+    def _log_out(self, incident: str | None) -> None:
+        if session := self._sessions.pop(incident, None):
+            with suppress(SourceError):
+                session.send("DELETE", f"{self._url}/sessions")
+            session.close()
+
+    def close(self) -> None:
+        for incident in list(self._sessions):
+            self._log_out(incident)
