@@ -108,12 +108,13 @@ def _nearest(key: str, names: Mapping[str, Name]) -> str | None:
     if not 3 <= len(key) <= 80 or key in OFFICE_WORDS:
         return None
     # Among equally near spellings, a recipient's own code is the likeliest to have been meant.
-    own = [known for known, name in names.items() if known == key_of(name.recipient)]
+    alike = [known for known in names if abs(len(known) - len(key)) <= 1 + len(key) // 3]
+    own = [known for known in alike if known == key_of(names[known].recipient)]
     swaps = (key[:at] + key[at + 1] + key[at] + key[at + 2 :] for at in range(len(key) - 1))
     near = (
         [swapped for swapped in swaps if swapped in names]
         or [known for known in own if len(known) == len(key) and sum(map(str.__ne__, known, key)) == 1]
         or get_close_matches(key, own, n=1, cutoff=0.8)
-        or get_close_matches(key, names, n=1, cutoff=0.85)
+        or get_close_matches(key, alike, n=1, cutoff=0.85)
     )
     return names[near[0]].recipient if near else None

@@ -86,6 +86,7 @@ _CENTERS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def key_of(text: str) -> str:
     """A name without its case, accents, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text)).casefold()

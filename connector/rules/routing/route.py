@@ -13,6 +13,9 @@ from mappings.ics209 import FIELDS, Form, acres, codes, value_at
 
 NOBODY = "(nobody)"
 
+# Prose pasted into Block 15 must not raise an alert for each of its phrases.
+_MOST_UNKNOWN = 10
+
 _FATALITIES = [f"{table}.fatalities.{when}" for table in codes.STATUS_TABLES for when in codes.STATUS_COLUMNS]
 
 
@@ -90,12 +93,15 @@ def _named(form: Form, directory: Directory, resolution: Resolution) -> Iterator
         cleared = directory.recipients[name].sensitive is not False
         role: Literal["primary", "named"] = "primary" if name == resolution.primary else "named"
         yield Destination(name, f"Block 15 names {name}.", role, cleared, known=True)
-    for position, stranger in enumerate(resolution.unknown):
+    for position, stranger in enumerate(resolution.unknown[:_MOST_UNKNOWN]):
         text = stranger.text[:100]
         hint = f" Was {stranger.suggestion} meant?" if stranger.suggestion else ""
         reason = f'Block 15 names "{text}", which is no known recipient.{hint}'
         role = "named" if position or resolution.recipients else "primary"
         yield Destination(text, reason, role, sensitive=False, known=False)
+    if more := len(resolution.unknown[_MOST_UNKNOWN:]):
+        reason = f"Block 15 names {more} more that are no known recipient."
+        yield Destination("(others in Block 15)", reason, "named", sensitive=False, known=False)
     if not resolution.recipients and not resolution.unknown:
         yield _unaddressed(form, directory)
 
