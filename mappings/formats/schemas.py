@@ -63,7 +63,7 @@ def _json_shape(shape: Tree | Field) -> dict[str, Any]:
 
 def xml_schema() -> bytes:
     from lxml import etree
-    from lxml.builder import ElementMaker
+    from lxml.builder import ElementMaker  # type: ignore[import-not-found]
 
     xs = ElementMaker(namespace=_XS, nsmap={"xs": _XS, None: XML_NAMESPACE})
     pair = xs.complexType(xs.sequence(*(xs.element(name=name, type="Text") for name in ("label", "value"))))

@@ -4,6 +4,7 @@ import io
 from collections.abc import Sequence
 from dataclasses import replace
 from threading import Lock
+from typing import Any
 
 from reportlab.lib.pagesizes import LETTER
 from reportlab.pdfgen.canvas import Canvas
@@ -37,9 +38,8 @@ def to_pdf(reports: Sequence[Rendition]) -> bytes:
     stream = io.BytesIO()
     with _ONE_AT_A_TIME:
         Style(REGULAR).width(" ")  # registers the font that the canvas starts with
-        canvas = Canvas(
-            stream, LETTER, invariant=True, pageCompression=1, initialFontName=REGULAR, lang="en-US"
-        )
+        font: Any = REGULAR  # the stubs take it for a number
+        canvas = Canvas(stream, LETTER, invariant=True, initialFontName=font, lang="en-US")
         canvas.setTitle(headline(reports[0]) if len(reports) == 1 else "ICS 209 reports")
         canvas.setCreator("ics209-connector")
         canvas.setAuthor("")

@@ -55,7 +55,7 @@ def continuation_pages(overflow: Sequence[tuple[str, list[Paragraph]]], room: fl
     pages: list[Page] = []
     left = 0.0
     for number, (about, paragraphs) in enumerate(overflow, start=1):
-        title = drawable(f"Continuation {number}, of {' '.join(about.split())[:150]}", HEADING)
+        title = drawable(f"Continuation {number}  ·  {' '.join(about.split())[:150]}", HEADING)
         heading = _lines([Paragraph(title, style=HEADING)])
         frame = 2 * PADDING_Y + sum(map(line_height, heading))
         lines, taken = _lines(paragraphs), 0

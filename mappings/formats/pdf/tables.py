@@ -110,7 +110,7 @@ def _resource_headings(content: Content, setter: Setter, kinds: Sequence[str | N
 
 
 def resources(content: Content, setter: Setter) -> Iterator[Row]:
-    """Agencies down and types across, in as many parts as the types need. Blocks 50 and 51 are in the first."""
+    """Agencies down and types across, in as many parts as needed. Blocks 50 and 51 are in the first."""
     agencies = [(row, _tally(row.get("assigned", ()))) for row in content.values.get("resources", ())]
     assigned = [resource for row, _ in agencies for resource in row.get("assigned", ())]
     totals = _tally(assigned) | _tally(content.values.get("total_resources", ()))
