@@ -1,0 +1,202 @@
+import base64
+import select
+import socket
+import socketserver
+import threading
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+
+import pytest
+from marshmallow import ValidationError
+
+from tests.support.parcels import channel, failure, parcel
+from tests.support.receiver import DRIP, DROP, HANG, SECRET, Receiver, Reply
+from tests.support.smtp import server_tls
+
+NEW_SECRET = "whsec_" + base64.b64encode(b"the next invented secret").decode()
+
+
+@pytest.fixture
+def gacc():
+    with Receiver() as receiver:
+        yield receiver
+
+
+def webhook(receiver, **settings):
+    return channel("webhook", {"url": receiver.url, "secret": SECRET, **settings})
+
+
+def test_attempts_are_signed_share_one_id_and_reuse_the_connection(gacc):
+    sender = webhook(gacc)
+    gacc.script(503)
+    failure(sender.send, parcel())
+    assert sender.send(parcel()) == "HTTP 200: ok"
+    first, second = gacc.requests
+    assert first.signed and second.signed
+    assert first.id == second.id == "delivery-1"
+    assert first.client_port == second.client_port
+    assert second.json["type"] == "ics209.approved"
+
+
+def test_a_binary_format_is_signed_too(gacc):
+    webhook(gacc, token="abc").send(parcel("pdf"))
+    (request,) = gacc.accepted
+    assert (request.headers["content-type"], request.body[:4]) == ("application/pdf", b"%PDF")
+    assert request.headers["authorization"] == "Bearer abc"
+
+
+def test_during_a_rotation_either_secret_verifies(gacc):
+    both = webhook(gacc, secret=[NEW_SECRET, SECRET])
+    both.send(parcel())
+    gacc.secret = NEW_SECRET
+    both.send(parcel())
+    assert len(gacc.accepted) == 2
+    assert failure(webhook(gacc).send, parcel()).cause == "http_401"
+
+
+@pytest.mark.parametrize(
+    ("status", "permanent"),
+    [
+        (408, False),
+        (429, False),
+        (500, False),
+        (503, False),
+        (400, True),
+        (404, True),
+        (410, True),
+        (422, True),
+    ],
+)
+def test_which_answers_are_final(gacc, status, permanent):
+    gacc.script(Reply(status, body=b"the\r\nreason\x1b"))
+    error = failure(webhook(gacc).send, parcel())
+    assert (error.cause, error.permanent) == (f"http_{status}", permanent)
+    assert str(error).endswith("the reason")
+
+
+@pytest.mark.parametrize("status", [301, 302, 307, 308])
+def test_a_redirect_is_not_followed(gacc, status):
+    gacc.script(Reply(status, {"Location": gacc.url + "/moved"}))
+    error = failure(webhook(gacc).send, parcel())
+    assert error.permanent and "redirect" in str(error)
+    assert len(gacc.requests) == 1
+
+
+def test_retry_after_in_both_forms(gacc):
+    def asked(header):
+        gacc.script(Reply(429, {"Retry-After": header}))
+        return failure(webhook(gacc).send, parcel()).retry_after
+
+    assert asked("120") == 120
+    assert 3000 < asked(format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)) <= 3600
+    assert asked("Sun, 06 Nov 1994 08:49:37 GMT") == 0
+    assert asked("9" * 400) == 86_400
+    assert asked("soon") is None
+
+
+@pytest.mark.parametrize("secure", [False, True])
+@pytest.mark.parametrize(("fault", "cause"), [(HANG, "timeout"), (DRIP, "timeout"), (DROP, "connection")])
+def test_a_recipient_that_hangs_drips_or_drops(tmp_path, secure, fault, cause):
+    tls, ca_file = server_tls(tmp_path)
+    with Receiver(tls=tls if secure else None) as gacc:
+        gacc.script(fault)
+        limit = 0.3 if cause == "timeout" else 15
+        error = failure(webhook(gacc, timeout_seconds=limit, ca_file=ca_file).send, parcel())
+    assert (error.cause, error.permanent) == (cause, False)
+
+
+def test_an_idle_connection_that_was_closed_is_no_failure(gacc):
+    sender = webhook(gacc)
+    gacc.script(Reply(then_close=True))
+    sender.send(parcel())
+    sender.send(parcel(delivery_id="delivery-2"))
+    assert [request.id for request in gacc.requests] == ["delivery-1", "delivery-2"]
+
+
+def test_a_huge_or_unfinished_reply_does_not_undo_a_delivery(gacc):
+    sender = webhook(gacc)
+    gacc.script(Reply(body=b"x" * 5_000_000), Reply(headers={"Content-Length": 99}, then_close=True))
+    assert len(sender.send(parcel())) < 300
+    assert sender.send(parcel()).startswith("HTTP 200")
+    assert sender.send(parcel()) == "HTTP 200: ok"
+
+
+def test_a_refused_connection_passes_and_names_no_secret():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        where = f"127.0.0.1:{unused.getsockname()[1]}"
+        sender = channel(
+            "webhook", {"url": f"http://me:hunter2@{where}/hunter2?key=hunter2", "secret": SECRET}
+        )
+        errors = [failure(sender.send, parcel()), failure(sender.check)]
+    for error in errors:
+        assert (error.cause, error.permanent) == ("connection", False)
+        assert where in str(error) and "hunter2" not in str(error)
+
+
+def test_a_name_that_does_not_resolve_passes(gacc, monkeypatch):
+    def no_such_name(*args, **kwargs):
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(socket, "getaddrinfo", no_such_name)
+    error = failure(webhook(gacc).send, parcel())
+    assert (error.cause, error.permanent) == ("dns", False)
+
+
+def test_secrets_that_the_recipient_echoes_are_hidden(gacc):
+    gacc.script(Reply(403, body=f"no /inbox?key=opensesame for hunter2 with {SECRET}".encode()))
+    url = gacc.url.replace("//", "//me:hunter2@") + "?key=opensesame"
+    error = failure(webhook(gacc, url=url).send, parcel())
+    assert str(error).endswith("no /inbox?[hidden] for [hidden] with whsec_[hidden]")
+    assert gacc.requests[0].path == "/inbox?key=opensesame"
+    assert gacc.requests[0].headers["authorization"] == "Basic " + base64.b64encode(b"me:hunter2").decode()
+
+
+def test_the_certificate_is_checked(tmp_path):
+    tls, ca_file = server_tls(tmp_path)
+    with Receiver(tls=tls) as gacc:
+        assert failure(webhook(gacc).send, parcel()).cause == "tls"
+        assert "trusted certificate" in webhook(gacc, ca_file=ca_file).check()
+        assert gacc.requests == []
+        assert webhook(gacc, ca_file=ca_file).send(parcel()) == "HTTP 200: ok"
+
+
+def test_through_a_proxy(tmp_path):
+    asked = []
+
+    class Tunnel(socketserver.BaseRequestHandler):
+        def handle(self):
+            asked.append(self.request.recv(4096).split()[:2])
+            with socket.create_connection(("127.0.0.1", gacc.port)) as far:
+                self.request.sendall(b"HTTP/1.1 200 OK\r\n\r\n")
+                other = {self.request: far, far: self.request}
+                while data := (ready := select.select(list(other), [], [])[0][0]).recv(65536):
+                    other[ready].sendall(data)
+
+    tls, ca_file = server_tls(tmp_path)
+    with Receiver(tls=tls) as gacc, socketserver.TCPServer(("127.0.0.1", 0), Tunnel) as proxy:
+        threading.Thread(target=proxy.handle_request, daemon=True).start()
+        sender = webhook(gacc, ca_file=ca_file, proxy=f"http://127.0.0.1:{proxy.server_address[1]}")
+        assert sender.send(parcel()) == "HTTP 200: ok"
+        sender.close()
+    assert asked == [[b"CONNECT", f"127.0.0.1:{gacc.port}".encode()]]
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        *(
+            {"url": url}
+            for url in ("ftp://127.0.0.1/hunter2", "http://", "http://127.0.0.1:hunter2/", "hunter2")
+        ),
+        *({"secret": secret} for secret in ("hunter2", [], [SECRET, "hunter2"])),
+        {"token": "hunter2\n"},
+        {"ca_file": "missing.pem"},
+        {"timeout_seconds": 61},
+    ],
+)
+def test_wrong_settings_are_named_without_being_echoed(wrong):
+    with pytest.raises(ValidationError) as raised:
+        channel("webhook", {"url": "http://127.0.0.1/", "secret": SECRET, **wrong})
+    assert list(raised.value.messages) == list(wrong)
+    assert "hunter2" not in str(raised.value)
