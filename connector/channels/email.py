@@ -19,7 +19,7 @@ from marshmallow import Schema, ValidationError, fields, validate, validates_sch
 
 from connector.channels import network
 from connector.channels.contract import Channel, DeliveryError, Parcel
-from connector.channels.settings import OneOrMore, ca_file_setting, timeout_setting
+from connector.channels.settings import FilePath, OneOrMore, timeout_setting
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _MAILBOX = r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?"
@@ -54,7 +54,7 @@ class EmailSettings(Schema):
     password = fields.String(load_default=None, validate=_ASCII)
     sender = fields.String(required=True, data_key="from", validate=_address)
     to = OneOrMore(fields.String(validate=_address), required=True)
-    ca_file = ca_file_setting()
+    ca_file = FilePath(load_default=None)
     timeout_seconds = timeout_setting(30)
 
     @validates_schema

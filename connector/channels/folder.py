@@ -10,13 +10,14 @@ from datetime import UTC
 from pathlib import Path
 from typing import Any
 
-from marshmallow import Schema, fields, validate
+from marshmallow import Schema
 
 from connector.channels.contract import Channel, DeliveryError, Parcel
+from connector.channels.settings import FilePath
 
 
 class FolderSettings(Schema):
-    path = fields.String(required=True, validate=validate.Regexp(r"[^\x00]+\Z", error="Must name a folder."))
+    path = FilePath(required=True)
 
 
 def _file_name(parcel: Parcel) -> str:
@@ -30,7 +31,7 @@ class FolderChannel(Channel):
     settings = FolderSettings
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
-        self._folder = Path(settings["path"]).expanduser()
+        self._folder: Path = settings["path"]
 
     def send(self, parcel: Parcel) -> str:
         target = self._folder / _file_name(parcel)

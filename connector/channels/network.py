@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 from connector.channels.contract import DeliveryError
@@ -57,9 +58,14 @@ class _LimitedTlsSocket(ssl.SSLSocket):
         return super().send(*args, **kwargs)
 
 
-def tls_context(ca_file: str | None) -> ssl.SSLContext:
+def tls_context(ca_file: Path | None) -> ssl.SSLContext:
     """Checks the certificate and the host name, against the system's authorities or else `ca_file`."""
-    context = ssl.create_default_context(cafile=ca_file)
+    try:
+        context = ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        raise DeliveryError(
+            f"ca_file {ca_file} is not a readable file of PEM certificates", cause="tls"
+        ) from error
     context.sslsocket_class = _LimitedTlsSocket
     return context
 

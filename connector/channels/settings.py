@@ -1,6 +1,7 @@
 """Kinds of setting that several channels take."""
 
-import ssl
+import os
+from pathlib import Path
 from typing import Any
 
 from marshmallow import ValidationError, fields, validate
@@ -21,12 +22,10 @@ def timeout_setting(default: float) -> fields.Float:
     return fields.Float(load_default=default, validate=validate.Range(0, 50, min_inclusive=False))
 
 
-def ca_file_setting() -> fields.String:
-    return fields.String(load_default=None, validate=_check_ca_file)
+class FilePath(fields.Field[Path]):
+    """A Path, which the configuration takes as relative to its own file."""
 
-
-def _check_ca_file(path: str) -> None:
-    try:
-        ssl.create_default_context(cafile=path)
-    except (OSError, ValueError) as error:
-        raise ValidationError(f"{path} is not a readable file of PEM certificates.") from error
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> Path:
+        if not isinstance(value, str | Path) or not str(value) or "\0" in str(value):
+            raise ValidationError("Must be a path.")
+        return Path(os.path.expanduser(value))  # noqa: PTH111 (Path's own raises for an unknown user)

@@ -18,7 +18,7 @@ from marshmallow import Schema, ValidationError, fields, validate
 
 from connector.channels import network
 from connector.channels.contract import Channel, DeliveryError, Parcel
-from connector.channels.settings import OneOrMore, ca_file_setting, timeout_setting
+from connector.channels.settings import FilePath, OneOrMore, timeout_setting
 from connector.channels.signing import Signer, check_secret
 
 _LONGEST_REPLY = 16_384  # bytes
@@ -55,7 +55,7 @@ class WebhookSettings(Schema):
         load_default=None,
         validate=[_check_url, validate.Regexp("http://", error="Must start with http://.")],
     )
-    ca_file = ca_file_setting()
+    ca_file = FilePath(load_default=None)
     timeout_seconds = timeout_setting(15)
 
 

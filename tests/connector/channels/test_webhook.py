@@ -156,6 +156,7 @@ def test_the_certificate_is_checked(tmp_path):
     tls, ca_file = server_tls(tmp_path)
     with Receiver(tls=tls) as gacc:
         assert failure(webhook(gacc).send, parcel()).cause == "tls"
+        assert "missing.pem is not" in str(failure(webhook(gacc, ca_file=tmp_path / "missing.pem").check))
         assert "trusted certificate" in webhook(gacc, ca_file=ca_file).check()
         assert gacc.requests == []
         assert webhook(gacc, ca_file=ca_file).send(parcel()) == "HTTP 200: ok"
@@ -191,7 +192,7 @@ def test_through_a_proxy(tmp_path):
         ),
         *({"secret": secret} for secret in ("hunter2", [], [SECRET, "hunter2"])),
         {"token": "hunter2\n"},
-        {"ca_file": "missing.pem"},
+        {"ca_file": ""},
         {"timeout_seconds": 61},
     ],
 )

@@ -1,0 +1,40 @@
+"""Adds each report to a WebEOC board as a new record."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from adapters.contract import LoginRejectedError, SourceError
+from adapters.webeoc import BoardWriterSettings, board_writer
+from connector.channels.contract import Channel, DeliveryError, Parcel
+from mappings.maps import to_board
+
+
+def _failure(error: SourceError) -> DeliveryError:
+    cause = "webeoc_login" if isinstance(error, LoginRejectedError) else "webeoc"
+    return DeliveryError(str(error), cause=cause, permanent=not error.passing, retry_after=error.retry_after)
+
+
+class WebeocChannel(Channel):
+    settings = BoardWriterSettings
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self._board = settings["board"]
+        self._writer = board_writer(settings)
+
+    def send(self, parcel: Parcel) -> str:
+        if parcel.form is None:
+            raise DeliveryError("a WebEOC board takes reports, not alerts", cause="webeoc", permanent=True)
+        try:
+            dataid = self._writer.add(to_board(parcel.form))
+        except SourceError as error:
+            raise _failure(error) from None
+        return f"added to the board {self._board}" + (f" as record {dataid}" if dataid else "")
+
+    def check(self) -> str:
+        try:
+            return self._writer.check()
+        except SourceError as error:
+            raise _failure(error) from None
+
+    def close(self) -> None:
+        self._writer.close()
