@@ -6,6 +6,7 @@ from typing import Any
 from adapters.contract import LoginRejectedError, SourceError
 from adapters.webeoc import BoardWriterSettings, board_writer
 from connector.channels.contract import Channel, DeliveryError, Parcel
+from connector.channels.settings import timeout_setting
 from mappings.maps import to_board
 
 
@@ -14,8 +15,12 @@ def _failure(error: SourceError) -> DeliveryError:
     return DeliveryError(str(error), cause=cause, permanent=not error.passing, retry_after=error.retry_after)
 
 
+class WebeocSettings(BoardWriterSettings):
+    timeout_seconds = timeout_setting(15)  # for each call; a delivery may have to log in first
+
+
 class WebeocChannel(Channel):
-    settings = BoardWriterSettings
+    settings = WebeocSettings
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self._board = settings["board"]

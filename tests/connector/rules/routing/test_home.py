@@ -62,18 +62,9 @@ def test_every_state_and_territory_has_a_gacc_or_a_choice_of_them():
 @pytest.mark.parametrize(
     "place",
     [
-        "ID:Idaho",
-        "AZ:Mohave",
-        "AZ:Coconino",
-        "WY:Teton",
-        "WY:Park",
-        "WY:Lincoln",
-        "WY:Sublette",
-        "CA:Mono",
-        "CA:",
-        "CA:Nowhere",
-    ]
-    + ["WA:Pend Oreille", "ID:Boise, Shoshone", "ID:Boise, Nowhere"],
+        *("ID:Idaho", "AZ:Mohave", "AZ:Coconino", "WY:Teton", "WY:Park", "WY:Lincoln", "WY:Sublette"),
+        *("CA:Mono", "WA:Pend Oreille", "CA:", "CA:Nowhere", "ID:Boise, Shoshone", "ID:Boise, Nowhere"),
+    ],
 )
 def test_a_split_place_gets_no_guess(place):
     home = Directory().home_gacc(at(*place.split(":")))
