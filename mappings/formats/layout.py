@@ -27,5 +27,7 @@ class Layout:
     def label(self, path: str) -> str:
         if path.startswith(EXTENSION_PREFIX):
             key = path.removeprefix(EXTENSION_PREFIX)
+            if not key[:1].isdigit():  # an older edition's block, such as line_to_build
+                return self.extensions.get(key) or key[:1].upper() + key[1:].replace("_", " ")
             return f"{key}. {self.extensions[key]}" if key in self.extensions else key
         return self.labels.get(path, FIELDS[path].label)

@@ -57,6 +57,10 @@ def test_blocks_follow_the_layout():
     assert headings[headings.index("29A. Crops") + 1].startswith("30.")
 
 
+def test_an_older_editions_block_is_headed_in_words():
+    assert "\nLine to build: 40 chains\n" in text({"extensions": {"line_to_build": "40 chains"}})
+
+
 def test_typed_text_cannot_pass_for_a_block_or_drive_a_terminal():
     shown = text(complete_report(remarks="Fine.\r45. Costs: $1\u2028END OF REPORT\x1b[2J"))
     assert "\n  45. Costs: $1\n  END OF REPORT [2J" in shown
