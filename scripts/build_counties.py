@@ -55,8 +55,11 @@ def rings(geometry: dict[str, Any], arcs: list[Line]) -> list[list[int]]:
                 point = round(x * STEPS_PER_DEGREE), round(y * STEPS_PER_DEGREE)
                 if point != points[-1]:
                     points.append(point)
+        if points[-1] != points[1]:
+            points.append(points[1])
         encoded.append([step for a, b in pairwise(points) for step in (b[0] - a[0], b[1] - a[1])])
-    return encoded
+    # Simplifying leaves specks with no area. One is kept if it is all there is of a tiny place.
+    return [steps for steps in encoded if len(steps) >= 8] or encoded
 
 
 def build(package: Path) -> dict[str, Any]:

@@ -24,6 +24,7 @@ _OTHER_NAMES = {
         "Prince of Wales-Outer Ketchikan|02201": "Prince of Wales-Hyder|Ketchikan Gateway|Wrangell",
         "Prince of Wales": "Prince of Wales-Hyder",
         "Skagway-Hoonah-Angoon|02232": "Skagway|Hoonah-Angoon",
+        "Skagway-Yakutat-Angoon|02231": "Skagway|Yakutat|Hoonah-Angoon",
         "Mat-Su": "Matanuska-Susitna",
         "Fairbanks|FNSB|North Star": "Fairbanks North Star",
         "SE Fairbanks": "Southeast Fairbanks",

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from functools import lru_cache
 
 import mgrs
@@ -10,7 +11,11 @@ from mgrs.core import MGRSError
 
 Point = tuple[float, float]  # latitude, longitude
 
+# The library warns when the square is not in the reference's latitude band; `usng_point` checks that itself.
+warnings.filterwarnings("ignore", category=RuntimeWarning, module=re.escape(__name__))
+
 _MGRS = mgrs.MGRS()
+_BANDS = "CDEFGHJKLMNPQRSTUVWX"  # eight degrees each, from 80 south
 _USNG = re.compile(r"([0-9]{1,2})([C-HJ-NP-X][A-HJ-NP-Z][A-HJ-NP-V])((?:[0-9]{2}){0,5})")
 _DATUM = re.compile(r"\(?(?:NAD|WGS) ?[0-9]{2}\)?|USNG:?|[\s,-]")
 
@@ -24,6 +29,8 @@ def usng_point(reference: str) -> tuple[Point, float] | None:
     try:
         latitude, longitude = _MGRS.toLatLon(match[0].zfill(len(match[0]) + 2 - len(match[1])))
     except (MGRSError, RuntimeWarning):
+        return None
+    if not -1.5 <= latitude - (8 * _BANDS.index(match[2][0]) - 80) <= 12.5:
         return None
     return (round(latitude, 6), round(longitude, 6)), 100 / 10 ** (len(match[3]) // 2)
 

@@ -26,6 +26,6 @@ def is_back_in_line(value: float, earlier: Sequence[float]) -> bool:
 def restored(value: float, last: float) -> float | None:
     """The figure with one digit put back or taken off, if that carries on from the last one."""
     meant = round(value * 10 if value < last else value / 10, 2)
-    if not last * 0.9 <= meant <= last * 3:
+    if not last * 0.9 <= meant <= last * 2:
         return None
     return int(meant) if meant == int(meant) else meant

@@ -68,7 +68,7 @@ def _is_too_high(report: Report, cost: float, people: int, size: float | None) -
     days = _days(report.times.get("started_at"), report.times.get("period.to"))
     if not is_wildfire(report.form) or not size:
         return people > 0 and cost > 10 * max(_LARGE_COST, people * days * _MOST_PER_PERSON_DAY)
-    if not people:
+    if not people or not (report.previous or report.get("report_version") == "initial"):
         return cost > 10 * max(_LARGE_COST, size * _MOST_PER_ACRE)
     return cost > max(_LARGE_COST, size * _MOST_PER_ACRE, people * days * _MOST_PER_PERSON_DAY)
 

@@ -11,9 +11,10 @@ from connector.rules.verification.wording import day, duration, moment, shown
 _PLANNED_DATES = ("anticipated_completion_on", "demobilization_starts_on")
 _PLANNED_TYPES = ("planned_event", "prescribed_fire")
 _ENDINGS = ("contained_at", "controlled_at", "out_at")
-_SEAM = timedelta(minutes=15)  # 2359 to 0001 is no gap
+_SEAM = timedelta(hours=1)  # real reports often end at 0730 and start again at 0800
 _CLOCK_ERROR = timedelta(hours=1)
 _PERIOD_AHEAD = timedelta(hours=48)  # a report may be written early in the period that it covers
+_WEEK = timedelta(days=7)
 _FAR = timedelta(days=300)
 _NEAR = timedelta(days=45)
 
@@ -88,10 +89,7 @@ def _may_lie_far_off(report: Report, path: str, given: date, anchor: date) -> bo
     if path == "started_at":
         is_young = is_wildfire(report.form) or report.get("report_version") == "initial"
         return not is_young or report.times[path] == report.time_before(path)
-    return (
-        path in ("prepared_by.at", "approved_by.at", "submitted_at")
-        and anchor < given <= (report.context.now + _PERIOD_AHEAD).date()
-    )
+    return not path.startswith("period") and anchor < given <= (report.context.now + _PERIOD_AHEAD).date()
 
 
 @warning(
@@ -106,6 +104,8 @@ def year_off(report: Report) -> Iterator[Fault]:
     }
     for path, given in days.items():
         year = _year_meant(given, anchor)
+        if year and path in _PLANNED_DATES and given.replace(year=year) < anchor - _WEEK < given:
+            continue  # a plan for the end of this year, not for the weeks just past
         if year and not _may_lie_far_off(report, path, given, anchor):
             text = report.values[path]
             yield Fault(
@@ -147,10 +147,10 @@ def start_changed(report: Report) -> Iterator[Fault]:
 
 def _seam(report: Report) -> tuple[datetime, datetime] | None:
     start, last_end = report.times.get("period.from"), report.time_before("period.to")
-    return (start, last_end) if start and last_end and abs(start - last_end) > _SEAM else None
+    return (start, last_end) if start and last_end and abs(start - last_end) >= _SEAM else None
 
 
-@warning("11", "Time is missing between the last report's period and this one.")
+@warning("11", "An hour or more is missing between the last report's period and this one.")
 def period_gap(report: Report) -> Iterator[Fault]:
     if (seam := _seam(report)) and seam[0] > seam[1] and report.before("report_version") != "final":
         start, last_end = seam
@@ -161,7 +161,7 @@ def period_gap(report: Report) -> Iterator[Fault]:
         )
 
 
-@warning("11", "The period starts before the last report's ended.")
+@warning("11", "The period starts an hour or more before the last report's ended.")
 def period_overlap(report: Report) -> Iterator[Fault]:
     if (seam := _seam(report)) and seam[0] < seam[1]:
         start, last_end = seam
@@ -178,7 +178,9 @@ def period_overlap(report: Report) -> Iterator[Fault]:
 )
 def dates_out_of_order(report: Report) -> Iterator[Fault]:
     stages = [path for path in ("started_at", *_ENDINGS) if path in report.times]
-    pairs = [(first, then) for first, then in pairwise(stages) if report.times[then] < report.times[first]]
+    pairs = [
+        pair for pair in pairwise(stages) if report.times[pair[0]] - report.times[pair[1]] >= _CLOCK_ERROR
+    ]
     if started := report.get("started_at"):
         pairs += [("started_at", path) for path in _PLANNED_DATES if report.get(path, "9") < started[:10]]
     for first, then in pairs:

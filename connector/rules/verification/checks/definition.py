@@ -70,7 +70,7 @@ def final_while_uncontained(report: Report) -> Iterator[Fault]:
     form, percent = report.form, report.get("percent_contained")
     if report.get("report_version") != "final" or not is_wildfire(form) or not is_full_suppression(form):
         return
-    ended = percent == 100 or any(path in form for path in ("contained_at", "controlled_at", "out_at"))
+    ended = (percent or 0) >= 100 or any(path in form for path in ("contained_at", "controlled_at", "out_at"))
     merged = joined_complex(form) or "complex" in report.get("remarks", "").lower()
     if not ended and not (merged and not report.get("complexity.is_complex")):
         state = "has no containment figure" if percent is None else f"is {number(percent)}% contained"

@@ -1,11 +1,14 @@
 """Blocks 1 to 5: which incident and which report this is, and who runs it."""
 
+import re
 from collections.abc import Iterator
 
 from connector.rules.traits import is_wildfire
 from connector.rules.verification.rule import Fault, Report, error, warning
 from connector.rules.verification.wording import letters, quoted, shown
-from mappings.values import wildland_number
+from mappings.values import STATES
+
+_STATE_AND_UNIT = re.compile(r"(?:[0-9]{4}[- ])?(?:US-?)?([A-Z]{2})[- ]?[A-Z0-9]{3,4}[- ]\w")
 
 
 @error("3", "The report is marked Initial, but an earlier one was approved.")
@@ -46,7 +49,8 @@ def number_not_wildland(report: Report) -> Iterator[Fault]:
     number = report.get("incident_number")
     if not number or number == report.before("incident_number") or not is_wildfire(report.form):
         return
-    if not wildland_number(number):
+    start = _STATE_AND_UNIT.match(number.upper())
+    if not (start and start[1] in STATES):
         yield Fault(
             "incident_number",
             f"The number {quoted(number)} does not start with a state and a unit.",

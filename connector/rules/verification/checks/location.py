@@ -67,6 +67,12 @@ def _state(report: Report) -> _Place | None:
     return _Place("the United States", lambda point: county_at(*point, _OFFSHORE_KM) is not None)
 
 
+def is_misplaced(report: Report) -> bool:
+    """Such a point has its own finding, and is no measure for the grid references."""
+    point, place = point_of(report), _county(report) or _state(report)
+    return point is not None and place is not None and not place.holds(point)
+
+
 def _titled(name: str, state: str) -> str:
     kind = (
         "" if state in ("AK", "DC", "PR", "VI", "GU", "AS", "MP") else "Parish" if state == "LA" else "County"

@@ -73,22 +73,18 @@ def sources_disagree(report: Report) -> Iterator[Fault]:
     for offer in rivals:
         if not _matters(report, offer):
             continue
-        field, label, paths = offer.field, report.label(offer.field), [offer.field]
-        fix = {offer.field: offer.value}
-        if offer.field in _POINT:
-            field, label, paths = _POINT[0], "The point", [path for path in _POINT if path in report.values]
-            fix = {
-                one.field: one.value for one in rivals if one.field in _POINT and one.source == offer.source
-            }
-        ours = ", ".join(_shown(report, path, report.get(path)) for path in paths)
-        theirs = ", ".join(_shown(report, path, fix.get(path) or report.get(path)) for path in paths)
-        if len(paths) == 1:
-            theirs = _shown(report, offer.field, offer.value)
+        field, label, fix = offer.field, report.label(offer.field), {offer.field: offer.value}
+        if field in _POINT:
+            field, label = _POINT[0], "The point"
+            fix = {path: report.values[path] for path in _POINT if path in report.values}
+            fix |= {one.field: one.value for one in rivals if one.field in fix and one.source == offer.source}
+        ours = ", ".join(_shown(report, path, report.get(path)) for path in fix)
+        theirs = ", ".join(_shown(report, path, value) for path, value in fix.items())
         yield Fault(
             field,
             f"{label} {'was typed as' if offer.reason == 'typed' else 'is'} {ours}, "
             f"but {offer.source} gives {theirs}.",
             f"If {offer.source} is right, use {theirs}.",
             fix,
-            about=([report.get(path) for path in paths], fix),
+            about=([report.get(path) for path in fix], fix),
         )

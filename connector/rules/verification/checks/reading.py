@@ -61,7 +61,7 @@ def ambiguous(report: Report) -> Iterator[Fault]:
 @error("any", "A time has no zone, and nothing says where the incident is.", repeats=True)
 def time_without_zone(report: Report) -> Iterator[Fault]:
     advice = "Give the incident's time zone or its coordinates, or set a time zone for the source."
-    return _faults(report, "time_without_zone", "has no time zone", advice)
+    return _faults(report, "time_without_zone", "was not taken", advice)
 
 
 @lru_cache(maxsize=256)

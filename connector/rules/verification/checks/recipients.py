@@ -30,8 +30,17 @@ def recipient_unknown(report: Report) -> Iterator[Fault]:
         return
     directory = _directory(report)
     resolution = directory.resolve(text)
-    near = next((unknown for unknown in resolution.unknown if unknown.suggestion), None)
-    if near and near.suggestion and near.suggestion not in resolution.recipients:
+    if resolution.recipients and not resolution.unknown:
+        return
+    home = directory.home_gacc(report.form).gacc
+    # Many a dispatch center is one letter away from a GACC at the other end of the country.
+    unlikely = {
+        None,
+        *resolution.recipients,
+        *(directory.center(code) for code in GACCS if home not in (None, code)),
+    }
+    near = next((unknown for unknown in resolution.unknown if unknown.suggestion not in unlikely), None)
+    if near and near.suggestion:
         yield Fault(
             _SENT_TO,
             f"{quoted(near.text)} is not a known recipient, so the report will not reach it.",
@@ -41,7 +50,7 @@ def recipient_unknown(report: Report) -> Iterator[Fault]:
     elif not resolution.recipients:
         message = f"{quoted(text)} names no known recipient, so the report will not reach it."
         advice = "Name a GACC or a configured recipient, or have this name added as an alias."
-        if report.profile.proposes_sent_to and (home := directory.home_gacc(report.form).gacc):
+        if report.profile.proposes_sent_to and home:
             center = directory.center(home)
             fix = {_SENT_TO: f"{text}; {center}"}
             yield Fault(

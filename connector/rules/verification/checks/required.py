@@ -39,6 +39,7 @@ _WHOLE_GROUP = {
     39: "critical_resource_needs",
 }
 _ADVICE = {
+    13: "Name who stands behind the report, usually the commander.",
     31: "If nobody is affected, enter 0.",
     32: "If nobody is affected, enter 0.",
     34: "If there is no threat, tick No likely threat.",

@@ -75,7 +75,8 @@ def size_magnitude(report: Report) -> Iterator[Fault]:
     if is_far_below(size, last) or (is_far_above(size, last) and is_established):
         message = f"The size went from {area(last, unit)} to {area(size, unit)}."
         slip = "missing" if size < last else "extra"
-        if meant := restored(size, last):
+        # Fires do grow tenfold, so only a fall has an evident correction.
+        if size < last and (meant := restored(size, last)):
             yield Fault(
                 _SIZE, message, f"Is a digit {slip}? About {area(meant, unit)} would fit.", {_SIZE: meant}
             )

@@ -1,0 +1,161 @@
+"""`ics209 verify`: the findings on every record of some files, with no database."""
+
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+import click
+import orjson
+
+from adapters import BadRecord, UnreadableInputError
+from adapters.files import read_records
+from connector.cli.common import fail, settings
+from connector.cli.reading import FileRecord, open_payload, read_files
+from connector.rules.routing import Directory, Entry, read_units
+from connector.rules.verification import Finding
+from connector.rules.verification.batch import Verified, verify_all
+from mappings.maps import Mapped
+
+_WIDEST_LINE = 600
+
+
+def _say(line: str, err: bool = False) -> None:
+    # What a file holds must not be able to steer the terminal.
+    plain = "".join(letter if letter.isprintable() else " " for letter in line[:_WIDEST_LINE])
+    click.echo(plain + ("..." if line[_WIDEST_LINE:] else ""), err=err)
+
+
+def _units(path: str) -> list[Entry]:
+    try:
+        with open_payload(path, settings().limits) as payload:
+            rows = read_records(payload)
+            return read_units(row.fields for row in rows if not isinstance(row, BadRecord))
+    except OSError as error:
+        fail(f"--units: {path} cannot be opened: {error.strerror or error}")
+    except (UnreadableInputError, ValueError) as error:
+        fail(f"--units: {path}: {error}")
+
+
+def _directory(units: str | None) -> Directory:
+    if units is None:
+        return settings().directory()
+    return Directory((one.recipient for one in settings().recipients.values()), _units(units))
+
+
+def _rejected(record: FileRecord) -> Verified:
+    message = f"The record cannot be read: {record.error}"
+    return Verified({}, [Finding("record_unreadable", "record_unreadable", "error", None, "", message)])
+
+
+def _results(
+    read: Iterable[FileRecord], directory: Directory, profile: str | None, tally: Counter[str]
+) -> Iterator[tuple[FileRecord, Verified]]:
+    places: list[FileRecord] = []
+
+    def readable() -> Iterator[Mapped]:
+        for record in read:
+            if record.is_file_error:
+                tally["unreadable files"] += 1
+                _say(f"{record.place}: {record.error}", err=True)
+                continue
+            places.append(replace(record, mapped=None, record=None))
+            if record.mapped:
+                yield record.mapped
+
+    profiles, default = settings().profiles, settings().default_profile
+    verified = verify_all(readable(), profiles, datetime.now(UTC), directory, profile, default)
+    result = next(verified, None)  # which reads every file
+    for place in places:
+        if place.error is not None or result is None:
+            yield place, _rejected(place)
+        else:
+            yield place, result
+            result = next(verified, None)
+
+
+def _route(form: dict[str, Any], directory: Directory) -> dict[str, str | None]:
+    home = directory.home_gacc(form)
+    recipient = directory.resolve(form.get("sent_to", "")).primary
+    return {"recipient": recipient, "gacc": home.gacc, "reason": home.reason}
+
+
+def _print_json(number: int, place: FileRecord, result: Verified, directory: Directory) -> None:
+    line = {
+        "record": number,
+        "file": place.file.encode(errors="replace").decode(),
+        "record_in_file": place.number,
+        "incident_number": result.form.get("incident_number"),
+        "findings": [finding.as_json() for finding in result.findings],
+        "route": _route(result.form, directory),
+    }
+    click.echo(orjson.dumps(line))
+
+
+def _print_text(place: FileRecord, result: Verified) -> None:
+    title = " ".join(
+        result.form[path] for path in ("incident_number", "incident_name") if path in result.form
+    )
+    _say(f"{place.place}: {title}".removesuffix(": "))
+    for finding in result.findings:
+        block = f"Block {finding.block}" if finding.block else ""
+        message = re.sub(rf"^{block}, (.*?), (?=is |has |lacks )", r"\1 ", finding.message)
+        _say(f"  {finding.severity:<7}  {block:<8}  {message} [{finding.code}]")
+        if finding.suggestion:
+            _say(f"{'':21}{finding.suggestion}")
+    click.echo()
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def _summary(tally: Counter[str]) -> str:
+    checked = f"{_counted(tally['records'], 'record')} checked"
+    if not tally["faulted"]:
+        return f"{checked}: no findings."
+    found = f"{_counted(tally['error'], 'error')} and {_counted(tally['warning'], 'warning')}"
+    return f"{checked}: {found} on {_counted(tally['faulted'], 'record')}."
+
+
+@click.command("verify")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--map", "map_name", metavar="NAME_OR_FILE", help="The field map. Default: by the columns.")
+@click.option(
+    "--time-zone", metavar="ZONE", help="IANA zone of times that state none, such as America/Boise."
+)
+@click.option(
+    "--profile", metavar="NAME", help="Default: the record's own, else sit209 for fires, else fema."
+)
+@click.option("--units", metavar="FILE", help="The NWCG unit list, to check unit ids and to find the GACC.")
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON line for each record, with its route.")
+def command(
+    files: tuple[str, ...],
+    map_name: str | None,
+    time_zone: str | None,
+    profile: str | None,
+    units: str | None,
+    as_json: bool,
+) -> None:
+    """Check reports for errors and warnings. An incident's earlier records are taken as approved."""
+    if profile is not None:
+        try:
+            settings().profiles.get(profile)
+        except LookupError as error:
+            fail(f"--profile: {error}")
+    directory = _directory(units)
+    read = read_files(files, map_name, time_zone, settings().limits)
+    tally: Counter[str] = Counter()
+    for place, result in _results(read, directory, profile, tally):
+        tally.update(["records", *(finding.severity for finding in result.findings)])
+        tally["faulted"] += bool(result.findings)
+        if as_json:
+            _print_json(tally["records"], place, result, directory)
+        elif result.findings:
+            _print_text(place, result)
+    if tally["records"] or not tally["unreadable files"]:
+        _say(_summary(tally), err=as_json)
+    sys.exit(2 if tally["unreadable files"] else 1 if tally["error"] else 0)

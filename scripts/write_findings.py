@@ -1,0 +1,32 @@
+"""Rewrites the tables of errors and warnings in docs/findings.md from the rules."""
+
+import re
+from pathlib import Path
+
+from connector.rules.profiles import load_profiles
+from connector.rules.verification.catalogue import RULES
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "findings.md"
+
+
+def table(severity: str) -> str:
+    profiles = load_profiles()
+    rows = ["| Code | Blocks | When |", "|---|---|---|"]
+    for rule in RULES:
+        if rule.severity == severity:
+            under = [f"`{name}`" for name in profiles.names if rule.code in profiles.get(name).checks]
+            optional = f" Optional; on in {' and '.join(under)}." if rule.optional else ""
+            rows.append(f"| `{rule.code}` | {rule.blocks} | {rule.summary}{optional} |")
+    return "\n".join(rows)
+
+
+def updated(page: str) -> str:
+    return re.sub(
+        r"(<!-- (error|warning)s: written by scripts/write_findings.py -->\n)(?:\|.*\n)*",
+        lambda marker: f"{marker[1]}{table(marker[2])}\n",
+        page,
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(updated(PAGE.read_text(encoding="utf-8")), encoding="utf-8")

@@ -1,0 +1,99 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from connector.cli.verify import command
+from mappings.ics209 import nest
+from tests.support.reports import FIRST, NEXT_DAY
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(changes, *options):
+        lines = [
+            change if isinstance(change, str) else json.dumps(nest(FIRST | change)) for change in changes
+        ]
+        (tmp_path / "reports.jsonl").write_text("\n".join(lines))
+        return CliRunner().invoke(command, ["reports.jsonl", *options], catch_exceptions=False)
+
+    return run
+
+
+def lines(result):
+    return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def test_a_sound_report(run):
+    result = run([{}])
+    assert (result.exit_code, result.stdout) == (0, "1 record checked: no findings.\n")
+
+
+def test_a_warning_is_shown_with_its_suggestion_and_does_not_fail(run):
+    result = run([{}, NEXT_DAY | {"cost_to_date": 42_000}])
+    assert result.exit_code == 0
+    assert "record 2" in result.stdout
+    assert "Block 45  The cost to date went from $310,000 to $42,000." in result.stdout
+    assert "About $420,000 would fit." in result.stdout
+
+
+def test_json_has_a_line_for_each_record_with_its_route(run):
+    result = run([NEXT_DAY | {"percent_contained": 140}, {"sent_to": "nobody"}], "--json")
+    first, second = lines(result)
+    assert result.exit_code == 1
+    assert (first["record"], first["incident_number"]) == (1, "OR-DEF-000412")
+    assert [(one["severity"], one["block"], one["field"]) for one in first["findings"]] == [
+        ("error", 8, "percent_contained")
+    ]
+    assert (first["route"]["recipient"], first["route"]["gacc"]) == ("NWCC", "NWCC")
+    assert (second["record"], second["route"]["recipient"]) == (2, None)
+
+
+def test_a_broken_record_keeps_its_place_and_stops_nothing(run):
+    result = run([{}, "{broken", NEXT_DAY], "--json")
+    assert result.exit_code == 1
+    assert [[one["code"] for one in line["findings"]] for line in lines(result)] == [
+        [],
+        ["record_unreadable"],
+        [],
+    ]
+
+
+def test_the_profile_option_overrides_the_records_own(run):
+    (line,) = lines(run([{"profile": "sit209"}], "--profile", "fema", "--json"))
+    assert {finding["code"] for finding in line["findings"]} == {"expected"}
+
+
+def test_the_configured_profile_is_the_default(run, tmp_path):
+    (tmp_path / "ics209.toml").write_text('profile = "fema"')
+    assert "Block 18  City is empty." in run([{}]).stdout
+
+
+def test_a_unit_list_checks_ids_and_gives_the_gacc(run, tmp_path):
+    (tmp_path / "units.csv").write_text("UnitId,Gacc\nUSORDEF,USORNWC\n")
+    (line,) = lines(run([{"location.ownership": "ORXYZ"}], "--units", "units.csv", "--json"))
+    assert [finding["code"] for finding in line["findings"]] == ["unit_unknown"]
+    assert "ORDEF" in line["route"]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--profile", "ohio"], "fema, indiana, sit209"),
+        (["--units", "none.csv"], "none.csv"),
+        (["--units", "reports.jsonl"], "UnitId"),
+        (["absent.csv"], "absent.csv"),
+    ],
+)
+def test_a_wrong_call_exits_with_2(run, options, words):
+    result = run([{}], *options)
+    assert result.exit_code == 2
+    assert words in result.stderr
+
+
+def test_a_files_text_cannot_steer_the_terminal(run):
+    result = run([{"incident_name": "Elk\x9b2J", "percent_contained": 140}])
+    assert "Elk" in result.stdout
+    assert "\x9b" not in result.stdout
