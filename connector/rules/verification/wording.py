@@ -18,7 +18,8 @@ def money(value: float) -> str:
 
 
 def area(value: float, unit: str | None) -> str:
-    return f"{number(value)} {(unit or 'acres').replace('_', ' ')}"
+    words = (unit or "acres").replace("_", " ")
+    return f"{number(value)} {words.removesuffix('s') if value == 1 else words}"
 
 
 def degrees(value: float) -> str:

@@ -11,6 +11,7 @@ from mappings.ics209 import codes
 
 _SIZE = "size.value"
 _ESTABLISHED_ACRES = 300  # a smaller fire can well be ten times the size by morning
+_STEADY_SIZE = 100  # unchanged for three reports, such a figure is no longer a first guess
 _LARGEST_FIRE_ACRES = 5_000_000
 
 
@@ -68,7 +69,7 @@ def size_magnitude(report: Report) -> Iterator[Fault]:
     is_established = (
         last * codes.ACRES_PER_UNIT.get(unit, 0) >= _ESTABLISHED_ACRES
         or (report.before("percent_contained") or 0) >= 50
-        or earlier[-3:] == [last] * 3
+        or (last >= _STEADY_SIZE and earlier[-3:] == [last] * 3)
     )
     if is_back_in_line(size, earlier):
         return
