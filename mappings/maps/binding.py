@@ -24,7 +24,7 @@ Test = Callable[[Record], bool]
 
 
 def value_key(typed: Any) -> str:
-    """How a cell is compared with a map's values: words whatever their case and punctuation, numbers exactly."""
+    """Words compare whatever their case and punctuation, and numbers exactly."""
     text = ("true" if typed else "false") if isinstance(typed, bool) else quoted(typed)
     if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text):
         return text.removesuffix(".0")
@@ -64,7 +64,9 @@ def _as_given(typed: Any) -> Any:
 
 def _read_moment(rule: Rule, order: DateOrder | None, typed: Any) -> date | str | None:
     if isinstance(typed, tuple):
-        day, clock, zone = (*typed, None, None)[:3]
+        # A local time only orders reports, so a guess at a short time of day does no harm.
+        cells = CONVERSIONS["military_time"](typed) if rule.convert == "local_time" else typed
+        day, clock, zone = (*cells, None, None)[:3]
         moment = join_moment(day, clock, zone, order)
     else:
         moment = parse_moment(typed, order)

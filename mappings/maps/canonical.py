@@ -83,6 +83,8 @@ def _read_value(reading: Reading, field: Field, typed: Any) -> None:
 
 
 def _read_member(reading: Reading, path: str, typed: Any) -> None:
+    if path in GROUPS and isinstance(typed, list) and len(typed) == 1 and isinstance(typed[0], Mapping):
+        typed = typed[0]
     if path in GROUPS and isinstance(typed, Mapping):
         _read_group(reading, typed, f"{path}.")
     elif field := FIELDS.get(_MAIN_MEMBERS.get(path, path)):

@@ -86,25 +86,21 @@ def _from_file(file: Path, extending: tuple[Path, ...]) -> FieldMap:
 
 
 def recognise(columns: Iterable[str], among: Sequence[FieldMap] | None = None) -> FieldMap | None:
-    """The map that bears the columns' signs, else the one that reads most of them. The earlier wins a tie."""
+    """The map that knows most of the columns. Of the built-in ones, a map that lists signs must find one."""
     names = tuple(columns)
-    maps = among if among is not None else [_builtin(name) for name in _in_order_of_preference()]
-    best, best_score = None, (False, 0)
-    for field_map in maps:
-        signed, count = field_map.fit(names)
+    best, best_score = None, (0, False)
+    for field_map in among if among is not None else map(_builtin, _in_order_of_preference()):
         definition = field_map.definition
-        if among is None and not signed and (definition.signs or count < min(_FEWEST_COLUMNS, len(names))):
-            continue
-        # The ICS 201 to 208 share most columns with a board's 209, so a sign alone does not decide for them.
-        is_other_form = definition.kind.startswith("ics")
-        if is_other_form and not signed and len(maps) > 1:
-            continue
-        score = (
-            signed and not is_other_form and not definition.canonical,
-            count + (signed and "schema" in names),
+        # The ICS 201 to 208 share many columns with a 209, so they need a sign wherever they compete.
+        needs_sign = definition.signs and (
+            among is None or (definition.kind.startswith("ics") and len(among) > 1)
         )
-        if count and score > best_score:
-            best, best_score = field_map, score
+        if needs_sign and not field_map.bears_signs(names):
+            continue
+        fit = field_map.fit(names)
+        enough = 1 if fit.signed or among is not None else min(_FEWEST_COLUMNS, len(names))
+        if fit.in_form >= max(enough, 1) and (fit.known, fit.signed) > best_score:
+            best, best_score = field_map, (fit.known, fit.signed)
     return best
 
 

@@ -13,6 +13,7 @@ NUMBER = "{n}"
 
 _BLOCK_NUMBER = re.compile(r"\W{0,3}(?:(?:block|b)[ _]?)?[0-9]{1,2}[a-z]?[.:)_ -]{1,3}(?=[a-z%])", re.I)
 _DEEPEST = 8
+_NESTED = frozenset({dict, list})
 
 
 @lru_cache(maxsize=16_384)
@@ -37,16 +38,21 @@ def names_in(rule: Rule) -> Iterator[str]:
                 yield from names_in(cell_rule)
 
 
-def flattened(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Mapping[str, Any]:
-    """Nested objects as dotted columns."""
-    if not depth and dict not in map(type, record.values()):
+def flattened(
+    record: Mapping[str, Any], tables: Collection[str] | None = None, prefix: str = "", depth: int = 0
+) -> Mapping[str, Any]:
+    """Nested objects as dotted columns. XML gives one as a list of one row, which `tables` tells apart."""
+    if not depth and _NESTED.isdisjoint(map(type, record.values())):
         return record
     flat: dict[str, Any] = {}
-    for name, value in record.items():
+    for name, given in record.items():
+        path = f"{prefix}{name}"
+        lone = tables is not None and isinstance(given, list) and len(given) == 1
+        value = given[0] if lone and column_key(path[:300]) not in (tables or ()) else given
         if isinstance(value, dict) and name != EXTENSIONS and depth < _DEEPEST:
-            flat.update(flattened(value, f"{prefix}{name}.", depth + 1))
+            flat.update(flattened(value, tables, f"{path}.", depth + 1))
         else:
-            flat[f"{prefix}{name}"] = value
+            flat[path] = given
     return flat
 
 
@@ -84,7 +90,9 @@ class Columns:
         found: list[str] = []
         for name in names:
             key = column_key(name.replace(NUMBER, number) if number else name)
-            for column in self._by_key.get(key, ()):
+            alike = self._by_key.get(key, ())
+            # An old export has both "othr" and "OTHR".
+            for column in (name,) if name in alike else alike:
                 if column not in found and not (hidden and self.matches(column, hidden)):
                     found.append(column)
         self.asked.update(found)

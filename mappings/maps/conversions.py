@@ -15,7 +15,7 @@ from mappings.values.text import UnreadableValueError, read_text, short_text, sq
 
 _UNIQUE_FIRE_ID = re.compile(r"((?:19|20)[0-9]{2})-([A-Za-z]{2})-?([A-Za-z0-9]{2,5})-(.{1,40})")
 _MACHINE_NOTE = re.compile(
-    r"\[\w{1,60} [^\[\]]{0,80}?updated to[^\[\]]{0,200}(?:\]|$)|\[\w{1,60}(?: [^\[\]]{0,80})?$"
+    r"\[\w{1,60} [^\[\]]{0,80}?updated to[^\[\]]{0,200}(?:\]|$)|\[[A-Z][a-z]{0,30}[A-Z]\w{0,30}(?: [^\[\]]{0,80})?$"
 )
 _RANGE_AS_DATE = re.compile(r"(?<=: )[0-9]{1,2}-(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)$", re.M)
 _FUEL_LABELS = [(model, squeeze(f"{model} {label}")) for model, label in FUEL_MODELS.items()]
@@ -83,6 +83,13 @@ def _fraction(typed: Any) -> Number | None:
     return None if share is None else read_number(round(share * 100, 6))
 
 
+def _military_time(typed: Any) -> Any:
+    """Puts back the zeros that a spreadsheet took from 0015."""
+    if isinstance(typed, tuple) and len(typed) > 1 and (clock := read_text(typed[1])) and clock.isdigit():
+        return (typed[0], clock.zfill(4), *typed[2:])
+    return typed
+
+
 def _rounded(typed: Any) -> int | None:
     number = read_number(typed)
     return None if number is None else round(number)
@@ -144,6 +151,7 @@ CONVERSIONS: dict[str, Reader] = {
     "rounded": _rounded,
     "fraction": _fraction,
     "west": _west,
+    "military_time": _military_time,
     "upper_unit_id": _unit_id,
     "unique_fire_id": _unique_fire_id,
     "fire_number": _text(_fire_number),

@@ -106,7 +106,12 @@ class GroupStep:
         return rows or []
 
     def _related_rows(self, rule: Rule, typed: Any, column: str, reading: Reading) -> Iterator[Row]:
-        for given in table_rows(self.field, typed):
+        rows = table_rows(self.field, typed)
+        # XML may wrap its rows: <resources><resource/><resource/></resources>.
+        if len(rows) == 1 and isinstance(rows[0], dict) and len(rows[0]) == 1 and "assigned" not in rows[0]:
+            (inner,) = rows[0].values()
+            rows = inner if isinstance(inner, list) else rows
+        for given in rows:
             if not isinstance(given, dict) or isinstance(given.get("assigned"), list):
                 yield from self._as_the_form_has_it([given], column, reading)
                 continue

@@ -60,7 +60,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class Target:
-    """A field of the form, a fact, or a property of the record. The first rule that finds a value gives it."""
+    """A field, a fact, or a property of the record. The first rule that finds a value gives it."""
 
     field: Field
     rules: tuple[Rule, ...]

@@ -15,7 +15,7 @@ from mappings.values.text import did_you_mean
 KINDS = ("209", "incident", *(f"ics20{number}" for number in range(1, 9)))
 
 _SWITCHES = ("canonical", "own_names", "zone_from_state")
-_KEYS = (
+MAP_KEYS = (
     *("title", "extends", "kind", "time_zone", "date_order", "prefixes", "ignore", "recognise"),
     *("form_number", "other_forms", "tables", "fields", "facts", "record", "skip", *_SWITCHES),
 )
@@ -35,7 +35,7 @@ _FIELDS = {
 def parse(file: str, document: dict[str, Any], base: Definition) -> Definition:
     tables = dict(base.tables)
     parser = RuleParser(file, tables)
-    parser.table("", document, _KEYS)
+    parser.table("", document, MAP_KEYS)
     for name, table in parser.table("tables", document.get("tables", {})).items():
         tables[name] = parser.value_table(f"tables.{name}", parser.table(f"tables.{name}", table))
     for switch in _SWITCHES:
@@ -89,6 +89,9 @@ def _targets(
     own = {field.path for _, field, _ in given}
     if "location.latitude" in own and POSITION not in own:
         targets.pop(POSITION, None)
+    elif POSITION in own and "location.latitude" not in own:
+        targets.pop("location.latitude", None)
+        targets.pop("location.longitude", None)
     return targets
 
 

@@ -1,6 +1,6 @@
 """One record while it is being read: what has been found, and the times that wait for a zone."""
 
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 from mappings.ics209.problem import Problem
@@ -75,7 +75,7 @@ class Reading:
                 continue
             if size.unit and not stated:
                 self.put(unit_path, size.unit, column)
-                self.defaults.discard(unit_path)
+                (self.defaults.add if path in self.defaults else self.defaults.discard)(unit_path)
             if size.estimated and path == "size.value" and "size.estimated" not in self.values:
                 self.put("size.estimated", True, column)
 
@@ -99,7 +99,7 @@ class Reading:
             try:
                 if path == MODIFIED_AT:
                     # An edit made in a repeated hour must never be discarded as older than it is.
-                    self.values[path] = place(moment, zone, later=True)
+                    self.values[path] = place(moment, zone, later=True).astimezone(UTC)
                 else:
                     self.values[path] = finish_moment(kind, moment, zone)
             except UnreadableValueError as error:

@@ -73,7 +73,7 @@ class Step:
             if bound.kind in ("time", "date"):
                 reading.moments.append((path, bound.kind, typed, bound.rule.time_zone))
         if bound.rule.source == "default":
-            reading.defaults.add(path)
+            reading.defaults.update(one for one, origin in reading.columns.items() if origin == column)
 
 
 def gather(bound: Bound, record: Record, reading: Reading) -> tuple[Any, str]:

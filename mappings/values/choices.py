@@ -65,6 +65,9 @@ def code_reader(choices: Codes, free_text: bool = False) -> Callable[[Any], str 
             return text
         if code := spellings.get(squeeze(text)):
             return code
+        if choices is codes.ORGANIZATIONS and text in ("4", "5"):
+            cause = f"it may be Type {text} IC, or SIT-209's code for Type {int(text) - 1} IC"
+            raise UnreadableValueError(cause, "ambiguous")
         if free_text:
             return text if len(text) > 20 or short_text(text) else None
         if short_text(text) is None:

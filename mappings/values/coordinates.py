@@ -15,7 +15,8 @@ _COMPASS = re.compile(r"(n)orth|(s)outh|(e)ast|(w)est", re.I)
 _LETTERED = re.compile(r"([0-9]) ?d ?([0-9.]+) ?m(?: ?([0-9.]+) ?s)?")
 _MARKS = re.compile(r"[°º˚*'′’‘`´\"″”“:]|(?<=[0-9])-(?=[0-9])")
 _ANGLE = re.compile(
-    r"(?P<before>[NSEW]?) ?(?P<sign>[+-]?) ?(?P<parts>[0-9]+(?: [0-9]+){0,2}(?:\.[0-9]*)?) ?(?P<after>[NSEW]?)"
+    r"(?P<before>[NSEW]?) ?(?P<sign>[+-]?) ?"
+    r"(?P<parts>[0-9]+(?: [0-9]+){0,2}(?:\.[0-9]*)?) ?(?P<after>[NSEW]?)"
 )
 _PAIRS = tuple(
     re.compile(pattern, re.I)

@@ -7,7 +7,8 @@ from mappings.values.states import STATES
 from mappings.values.text import UnreadableValueError, read_text, short_text
 
 _WILDLAND = re.compile(
-    r"(?:(?:19|20)[0-9]{2}[- ])?(?:US-?)?([A-Z]{2})[- ]?((?=[0-9]{0,3}[A-Z])[A-Z0-9]{3,4})[- ]([A-Z0-9][A-Z0-9 _.-]{0,19})"
+    r"(?:(?:19|20)[0-9]{2}[- ])?(?:US-?)?([A-Z]{2})[- ]?"
+    r"((?=[0-9]{0,3}[A-Z])[A-Z0-9]{3,4})[- ]([A-Z0-9][A-Z0-9 _.-]{0,19})"
 )
 # Words that read as a state and a unit, but that counties put before their own numbers.
 _WORDS = frozenset(

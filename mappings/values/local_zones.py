@@ -1,5 +1,11 @@
 """The time zone of a state or county, for old reports that give neither a zone nor a point."""
 
+import json
+from functools import cache
+from pathlib import Path
+
+from mappings.places.county_names import counties_named
+
 _WHOLE_STATES = {
     "America/New_York": "CT DC DE GA MA MD ME NC NH NJ NY OH PA RI SC VA VT WV",
     "America/Chicago": "AL AR IA IL LA MN MO MS OK WI",
@@ -13,5 +19,16 @@ _WHOLE_STATES = {
 _BY_STATE = {state: zone for zone, states in _WHOLE_STATES.items() for state in states.split()}
 
 
+@cache
+def _by_county() -> dict[str, str]:
+    """`scripts/build_county_zones.py` writes the file."""
+    zones = json.loads(Path(__file__).with_name("county_zones.json").read_text())
+    return {fips: zone for zone, counties in zones.items() for fips in counties.split()}
+
+
 def zone_of_place(state: str, county: str | None) -> str | None:
-    return _BY_STATE.get(state)
+    """None where the place has several zones, or the county that would decide is not known."""
+    if state in _BY_STATE or not county:
+        return _BY_STATE.get(state)
+    zones = {_by_county().get(one.fips) for one in counties_named(state, county[:200]).counties}
+    return zones.pop() if len(zones) == 1 else None

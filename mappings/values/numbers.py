@@ -31,7 +31,7 @@ class Size(NamedTuple):
 
 
 def _bounded(number: Number | Decimal) -> Number:
-    if not abs(number) < LARGEST:
+    if not -LARGEST < number < LARGEST:
         raise UnreadableValueError("it is not a number of a believable size")
     if isinstance(number, Decimal):
         return int(number) if number == number.to_integral_value() else float(number)

@@ -29,13 +29,11 @@ _ORGANIZATIONS = {
     "fire_use_team": "FUMT|fire use management team|WFMT",
 }
 
-# SIT-209 numbers its teams, and the numbers are not the types.
+# SIT-209 numbers its teams. Its 4 and 5 are left out: they are a Type 3 and a Type 4 IC, not the type.
 TEAM_NUMBERS = {
     "1": "type_1_team",
     "2": "type_2_team",
     "3": "type_3_team",
-    "4": "type_3_ic",
-    "5": "type_4_ic",
     "6": "type_5_ic",
     "7": "type_1_ic",
     "8": "type_2_ic",
@@ -71,7 +69,8 @@ _TYPES = {
     "volcanic_eruption": "VE|volcano",
     "winter_storm": "WS|blizzard|ice storm|snow storm|winter weather",
     "prescribed_fire": "RX|prescribed burn|prescribed|RX fire|RX burn",
-    "wildland_fire_use": "WFU|wildland fire used for resource benefit|wildland fire used for resource benefits",
+    "wildland_fire_use": "WFU|wildland fire used for resource benefit"
+    "|wildland fire used for resource benefits",
     "structure_fire": "STR|structural fire",
     "planned_event": "special event",
 }

@@ -54,6 +54,10 @@ def read_text(typed: Any) -> str | None:
         if typed.bit_length() > 256:
             raise UnreadableValueError("the number is too large")
         return str(typed)
+    if isinstance(typed, list | dict) and not typed:
+        return None
+    if isinstance(typed, list) and len(typed) == 1 and isinstance(typed[0], str):
+        return read_text(typed[0])
     raise UnreadableValueError("it is a list or group where one value belongs")
 
 

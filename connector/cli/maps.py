@@ -1,0 +1,195 @@
+"""`ics209 map`: fit a field map to a site's own board or export."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import click
+
+from adapters import BadRecord, Payload, Reader, Record, UnreadableInputError
+from connector.cli.common import fail, settings, stored_message
+from connector.cli.reading import file_reader, open_payload
+from mappings.maps import builtin_maps, load_map
+from mappings.maps.explain import explain
+from mappings.maps.suggest import suggest_map
+
+_SAMPLE_RECORDS = 200
+
+_sample = click.argument("sample", required=False)
+_message = click.option("--message", metavar="ID", help="Use a stored message instead of a file.")
+_time_zone = click.option("--time-zone", metavar="ZONE", help="The zone of times that name none.")
+
+
+@click.group("map")
+def command() -> None:
+    """Draft and try field maps."""
+
+
+@contextmanager
+def _input(
+    sample: str | None, message: str | None, map_name: str | None, time_zone: str | None
+) -> Iterator[tuple[Reader, Payload]]:
+    if (sample is None) == (message is None):
+        fail("give a SAMPLE file or --message ID, but not both")
+    reader = file_reader(map_name, time_zone)
+    try:
+        if message is not None:
+            own, payload = stored_message(message)
+            yield Reader(own.adapter, reader.field_map or own.field_map, time_zone or own.time_zone), payload
+        else:
+            with open_payload(str(sample), settings().limits) as payload:
+                yield reader, payload
+    except UnreadableInputError as error:
+        fail(f"{sample or f'message {message}'}: {error}")
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fail(f"{sample}: cannot be opened: {error.strerror or error}")
+
+
+@command.command("list")
+def list_maps() -> None:
+    """List the built-in maps."""
+    for name in builtin_maps():
+        click.echo(f"{name:<13} {load_map(name).definition.title}")
+
+
+@command.command()
+@_sample
+@_message
+@_time_zone
+@click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write a new file.")
+def suggest(sample: str | None, message: str | None, time_zone: str | None, output: Path | None) -> None:
+    """Draft a field map from a sample's column names and values."""
+    with _input(sample, message, None, time_zone) as (reader, payload):
+        found = islice(reader.records(payload), _SAMPLE_RECORDS)
+        records = [record.fields for record in found if isinstance(record, Record)]
+    if not records:
+        fail(f"{payload.name}: it has no record to learn from")
+    draft = suggest_map(records, time_zone).encode()
+    if output is None:
+        click.echo(draft, nl=False)
+        return
+    try:
+        with output.open("xb") as file:
+            file.write(draft)
+    except OSError as error:
+        fail(f"{output}: cannot be written: {error.strerror or error}")
+
+
+def _explained(reader: Reader, record: Record | BadRecord) -> dict[str, Any]:
+    if isinstance(record, BadRecord):
+        return {"error": record.cause}
+    try:
+        field_map = reader.map_for(record)
+    except UnreadableInputError as error:
+        return {"error": str(error)}
+    try:
+        return explain(field_map, record.fields, reader.map(record))
+    except UnreadableInputError as error:
+        return explain(field_map, record.fields, field_map.apply(record.fields)) | {"error": str(error)}
+
+
+def _line(value: Any, width: int = 48) -> str:
+    """One short line, with no control character that a terminal would obey."""
+    text = value if isinstance(value, str) else "" if value is None else json.dumps(value, ensure_ascii=False)
+    text = "".join(one if one.isprintable() else " " for one in text[: width + 1])
+    return text if len(text) <= width else f"{text[: width - 3]}..."
+
+
+def _show(result: dict[str, Any]) -> None:
+    about = [f"{name} {_line(result[name])}" for name in ("map", "kind", "key") if result.get(name)]
+    click.echo(", ".join([f"Record {result['record']}", *about]))
+    for name in ("error", "skipped"):
+        if result.get(name):
+            click.echo(f"  {name.capitalize()}: {_line(result[name], 600)}")
+    names = ("block", "field", "column", "typed", "value")
+    if rows := [[_line(field[name]) for name in names] for field in result.get("fields", ())]:
+        rows.insert(0, [name.capitalize() for name in names])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for row in rows:
+            click.echo("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+    for problem in result.get("problems", ()):
+        click.echo(f"  Problem: {_problem(problem)}")
+    for unused in result.get("unused", ()):
+        click.echo(f'  Unused: {_line(unused["column"])} "{_line(unused["typed"])}"')
+    click.echo()
+
+
+def _problem(problem: dict[str, Any]) -> str:
+    where = f"{_line(problem['field'])} from {_line(problem['column'])}"
+    return f'{where}, "{_line(problem["typed"])}": {_line(problem["cause"], 400)}'
+
+
+class _Summary:
+    def __init__(self) -> None:
+        self.records = self.rejected = self.skipped = 0
+        self.counts: Counter[tuple[str, ...]] = Counter()
+        self.lines: dict[tuple[str, ...], str] = {}
+
+    def add(self, result: dict[str, Any]) -> None:
+        self.records += 1
+        self.rejected += "error" in result
+        self.skipped += bool(result.get("skipped"))
+        found: dict[tuple[str, ...], str] = {
+            ("problem", one["field"], one["code"]): f"Problem: {_problem(one)}"
+            for one in result.get("problems", ())
+        }
+        found |= {
+            ("unused", one["column"]): f"Unused: {_line(one['column'])}" for one in result.get("unused", ())
+        }
+        if "error" in result:
+            found["error",] = f"Error: {_line(result['error'], 600)}"
+        for key, line in found.items():
+            self.counts[key] += 1
+            self.lines.setdefault(key, f"{line} (first in record {result['record']})")
+
+    def show(self) -> None:
+        click.echo(f"Records: {self.records} read, {self.skipped} skipped, {self.rejected} rejected")
+        for key in sorted(self.counts):
+            click.echo(f"  {self.counts[key]:>6}  {self.lines[key]}")
+        if not self.counts:
+            click.echo("Every value was read, and no filled column was left unused.")
+
+
+@command.command("test")
+@_sample
+@_message
+@click.option("--map", "map_name", metavar="NAME_OR_FILE", help="The map to try. Default: the one that fits.")
+@_time_zone
+@click.option(
+    "--record",
+    "wanted",
+    type=click.IntRange(1),
+    multiple=True,
+    help="Show this record. Default: the first three.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each record.")
+def try_map(
+    sample: str | None,
+    message: str | None,
+    map_name: str | None,
+    time_zone: str | None,
+    wanted: tuple[int, ...],
+    as_json: bool,
+) -> None:
+    """Show, field by field, what a map does with a sample or a stored message. Nothing is stored."""
+    summary = _Summary()
+    with _input(sample, message, map_name, time_zone) as (reader, payload):
+        for number, record in enumerate(reader.records(payload), 1):
+            result = {"record": number, **_explained(reader, record)}
+            summary.add(result)
+            if as_json and (not wanted or number in wanted):
+                click.echo(json.dumps(result))
+            elif not as_json and number in (wanted or (1, 2, 3)):
+                _show(result)
+    if max(wanted, default=1) > summary.records:
+        fail(f"{payload.name}: record {max(wanted, default=1)} is not among its {summary.records}")
+    if not as_json:
+        summary.show()
+    if summary.rejected:
+        raise SystemExit(1)
