@@ -15,7 +15,9 @@ from mappings.values.text import UnreadableValueError, read_text, short_text, sq
 
 _UNIQUE_FIRE_ID = re.compile(r"((?:19|20)[0-9]{2})-([A-Za-z]{2})-?([A-Za-z0-9]{2,5})-(.{1,40})")
 _MACHINE_NOTE = re.compile(
-    r"\[\w{1,60} [^\[\]]{0,80}?updated to[^\[\]]{0,200}(?:\]|$)|\[[A-Z][a-z]{0,30}[A-Z]\w{0,30}(?: [^\[\]]{0,80})?$"
+    r"\[\w{1,60} [^\[\]]{0,80}?updated to[^\[\]]{0,200}(?:\]|$)"
+    # The field holds 80 characters, so a note may be cut short.
+    r"|\[[A-Z][a-z]{0,30}[A-Z]\w{0,30}(?: [^\[\]]{0,80})?$"
 )
 _RANGE_AS_DATE = re.compile(r"(?<=: )[0-9]{1,2}-(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)$", re.M)
 _FUEL_LABELS = [(model, squeeze(f"{model} {label}")) for model, label in FUEL_MODELS.items()]

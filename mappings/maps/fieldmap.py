@@ -153,13 +153,16 @@ class FieldMap:
             return None
         best, fewest = None, len(mapped.unused)
         for other in self._others:
-            if not other.definition.signs or not other._known.isdisjoint(_keys(mapped.unused)):
+            if not other.definition.signs:
+                as_209 = other._read(record, None, None)[0]
+                if "report_version" in as_209.values or len(as_209.unused) < fewest:
+                    return other
+            elif not other._known.isdisjoint(_keys(mapped.unused)):
                 layout = other._layout(tuple(record))
                 # A 209 with a stray column of another form stays a 209: that form leaves more unread.
                 unread = sum(not is_empty(record[name]) for name in layout.unread)
                 filled = any(not any(is_empty(record[name]) for name in sign) for sign in layout.signs)
-                is_209 = not other.definition.signs
-                if (filled and unread < fewest) or (is_209 and unread <= fewest):
+                if filled and unread < fewest:
                     best, fewest = other, unread
         return best
 
