@@ -1,4 +1,4 @@
-"""HTTP for the live clients: bounded in time and size, with errors that say what to fix and hold no secret."""
+"""HTTP for the live clients: bounded in time and size, with errors that hold no secret."""
 
 import html
 import io

@@ -19,16 +19,17 @@ def _columns_seen(fields: Mapping[str, Any]) -> str:
     return ", ".join(names) + (f" and {len(fields) - 12} more" if len(fields) > 12 else "")
 
 
-def _withhold_contested(mapped: Mapped, rival: Mapped) -> None:
-    """Where a column occurs twice and it matters which is read, neither is."""
+def _withhold_contested(mapped: Mapped, rival: Mapped, doubt: str) -> None:
+    """Where a record can be read in two ways and it matters which, neither is taken."""
+    faulted = {problem.field for problem in mapped.problems}
     for path in dict.fromkeys([*mapped.values, *rival.values]):
         first, second = mapped.values.get(path), rival.values.get(path)
-        if first != second:
+        if first != second and path not in faulted:
             column = mapped.columns.pop(path, None) or rival.columns.get(path)
             mapped.values.pop(path, None)
+            mapped.defaults -= {path}
             typed = " or ".join(str(value) for value in (first, second) if value is not None)
-            cause = f"{column} is given twice, with different values"
-            mapped.problems.append(Problem(path, typed, cause, "ambiguous", column))
+            mapped.problems.append(Problem(path, typed, doubt, "ambiguous", column))
 
 
 class Reader:
@@ -97,10 +98,9 @@ class Reader:
         field_map = self.map_for(record)
         mapped = field_map.apply(record.fields, self.time_zone, incident_zone)
         if isinstance(record, SavedRecord):
-            if record.rival is not None:
-                _withhold_contested(mapped, field_map.apply(record.rival, self.time_zone, incident_zone))
-            if record.relayed:
-                mapped.facts["relayed"] = True
+            for doubt, rival in record.rivals.items():
+                _withhold_contested(mapped, field_map.apply(rival, self.time_zone, incident_zone), doubt)
+            mapped.facts.update(record.facts)
         took = mapped.values.keys() - mapped.defaults - {"schema"}
         if not (
             took or mapped.skipped or any(problem.code != "unknown_field" for problem in mapped.problems)

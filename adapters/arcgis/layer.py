@@ -129,7 +129,7 @@ class Layer:
     def pages(
         self, where: str, fields: Iterable[str] | None = None, after: int | None = None
     ) -> Iterator[Rows]:
-        """Each page begins after the last id, not at an offset, so rows that come or go meanwhile shift nothing."""
+        """Pages begin after the last id, not at an offset, so rows that come or go shift nothing."""
         most = self.description.get("maxRecordCount")
         query = {
             "where": where,

@@ -83,7 +83,7 @@ class _Poll:
         # Some rows change without a new time, so now and then everything is read.
         due = not 0 <= self.now - self.place.full_at < self.settings["full_poll_minutes"] * 60
         yield from self._pass(None if due else self.place.since)
-        # The overlap should have brought the newest row again. A server that misreads the date literal finds none.
+        # The overlap always brings the newest row again, unless the server misreads the date literal.
         if self.place.since is None and self.listed is None:
             yield from self._pass(None)
 
@@ -107,7 +107,7 @@ class _Poll:
         }
 
     def drop_offs(self, year: Layer) -> Iterator[Page]:
-        """The containment that calls for a final report shows only after a fire has left the Current layer."""
+        """The containment that calls for a final report shows only once a fire has left Current."""
         place = self.place
         listed = self._listing() if self.listed is None else self.listed
         for rows in fires.rows_of(self.layer, listed - place.seen.keys(), self.where):
@@ -166,7 +166,9 @@ class FirePoller(Client):
         where = self._where(layer)
         query = digest([layer.url, where])
         # A place in another query says nothing about this one.
-        saved = orjson.loads(orjson.dumps(cursor)) if cursor.get("query") == query else {"query": query}
+        saved: Cursor = (
+            orjson.loads(orjson.dumps(cursor)) if cursor.get("query") == query else {"query": query}
+        )
         place = _Place(**{part.name: saved[part.name] for part in fields(_Place) if part.name in saved})
         poll = _Poll(layer, where, self._settings, place, self.clock())
         put_off = None

@@ -87,11 +87,13 @@ def alert_record(alert: Element, envelope: Element | None = None) -> Record | Ba
         )
     thread = _thread(alert) if fields["msgType"].lower() != "alert" else []
     thread.append(f"{fields['sender']},{fields['identifier']}")
-    fields["firstAlert"], fields["thread"] = thread[0], " ".join(thread)
     # Whatever is not plainly real is kept from being routed as real.
     fields["exercise"] = fields["status"].lower() != "actual" or (
         envelope is not None and is_rehearsal(envelope)
     )
+    # A drill that cites a real alert must not land on the real incident.
+    thread = [f"exercise,{key}" for key in thread] if fields["exercise"] else thread
+    fields["firstAlert"], fields["thread"] = thread[0], " ".join(thread)
     infos = children(alert, "info")
     english = [info for info in infos if (text_of(info, "language") or "en").lower().startswith("en")]
     if infos := english or infos:

@@ -9,6 +9,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from adapters.contract import BadRecord, Record, UnreadableInputError
+from adapters.files.habits import has_decimal_commas
 from adapters.files.tables import SAMPLE_ROWS, Table, filled, header_position, looks_like_names
 from adapters.files.text import lines_of
 
@@ -18,8 +19,6 @@ _LONGEST_ROW = 4 * 2**20
 _MOST_REREAD = 32 * 2**20
 _UNCLOSED = "a quotation mark is not closed, or one inside a quoted cell is not doubled"
 
-_SURE_DECIMAL_COMMA = re.compile(r"-\d+,\d\d?|-?\d+,\d{4,}|-?0,\d+|\d{3,},\d\d?|\d{1,3}(\.\d{3})+,\d+")
-_SURE_DECIMAL_POINT = re.compile(r"-?\d+\.(\d\d?|\d{4,})|\d{1,3}(,\d{3}){2,}")
 _COMMA_NUMBER = re.compile(r"-?(\d+,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)")
 
 
@@ -95,7 +94,7 @@ class _Rows:
 
 
 def _fitness(lines: list[str], delimiter: str) -> float:
-    """How many columns this delimiter gives, discounted where the rows below the header do not bear it out."""
+    """How many columns this delimiter gives, less where the rows below do not bear them out."""
     rows = [row.cells for row in _Rows(iter(lines), delimiter, 1) if row.cells]
     if not rows:
         return 0
@@ -114,13 +113,6 @@ def _delimiter(start: str) -> str:
         return present[0] if present else ","
     lines = list(islice(lines_of(iter([start])), SAMPLE_ROWS))
     return max(present, key=lambda delimiter: _fitness(lines, delimiter))
-
-
-def _has_decimal_commas(rows: list[list[str]]) -> bool:
-    cells = [cell for row in rows for cell in row if cell]
-    return any(map(_SURE_DECIMAL_COMMA.fullmatch, cells)) and not any(
-        map(_SURE_DECIMAL_POINT.fullmatch, cells)
-    )
 
 
 def _with_decimal_points(cells: list[str]) -> list[str]:
@@ -145,11 +137,8 @@ class _Shape:
     def fault(self, row: Row, cells: list[str], after_broken_quote: bool) -> str | None:
         count = f"it has {len(cells)} cell{'s' * (len(cells) != 1)} and the header has {self.width}"
         if len(cells) > self.width:
-            if (
-                any(cells[self.width :])
-                or (len(cells) != self._usual and cells[self.width - 1])
-                or (len(cells) != self._usual and self._pads)
-            ):
+            # Empty cells past the end are harmless only where every row has them.
+            if any(cells[self.width :]) or len(cells) != self._usual:
                 return f"{count}; a cell that holds {self._delimiter!r} needs quotation marks"
         elif after_broken_quote:
             return f"{count}; it may be the rest of the row with the broken quotation marks"
@@ -178,6 +167,13 @@ def _records(rows: Iterator[Row], table: Table, shape: _Shape, commas: bool) -> 
             yield table.record(_with_decimal_points(cells) if commas else cells, where)
 
 
+def _is_known_header(cells: list[str]) -> bool:
+    """Tells an export with no rows from a line of prose that holds a comma."""
+    from mappings.maps import recognise
+
+    return recognise(cells) is not None
+
+
 def delimited_records(start: str, rest: Iterator[str]) -> Iterator[Record | BadRecord]:
     # The module's own limit is process-wide and lower than ours may be set.
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_ROW))
@@ -193,11 +189,11 @@ def delimited_records(start: str, rest: Iterator[str]) -> Iterator[Record | BadR
     header, data = sample[position], [cells for cells in sample[position + 1 :] if cells]
     if first[0].cells is None and (not header or not looks_like_names(header) or not data):
         raise UnreadableInputError(f"line {first[0].line}: {_UNCLOSED}")
-    if len(filled(header)) < 2 or not (data or looks_like_names(header)):
+    if len(filled(header)) < 2 or not (data or _is_known_header(header)):
         raise UnreadableInputError(
-            "it is not a table with a header row, nor JSON, XML, KML, XLSX or a PDF form; "
+            "it is not a table with a header and rows, nor JSON, XML, KML, XLSX or a PDF form; "
             f"it begins {start.lstrip()[:60]!r}"
         )
     shape = _Shape(len(header), data, delimiter)
-    commas = delimiter != "," and _has_decimal_commas(data)
+    commas = delimiter != "," and has_decimal_commas("\n".join(chain.from_iterable(data)))
     yield from _records(chain(first[position + 1 :], rows), Table(header, sample[:position]), shape, commas)

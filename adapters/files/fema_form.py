@@ -40,6 +40,8 @@ def _grid(page: Mapping[str, str]) -> Iterator[dict[str, str]]:
 
 
 def _short_name(name: str) -> str:
+    if name.startswith("40 Strategic Discussion"):
+        return "40 Strategic Discussion"
     frame = _TIME_FRAME.match(name)
     return f"Block {frame[1]} {frame[2]} {frame[3]} hours" if frame else name
 

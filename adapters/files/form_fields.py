@@ -64,7 +64,7 @@ def _parts(body: bytes) -> Iterator[tuple[str, str | None, bytes]]:
 
 
 def multipart_records(body: bytes, read: Read) -> Records:
-    """Beside a data file, the fields are only those of the upload form. Other attachments are named."""
+    """A field or two beside a data file are the upload form's own. Unreadable attachments are named."""
     parts = list(_parts(body))
     uploaded = False
     refused = []
@@ -77,9 +77,7 @@ def multipart_records(body: bytes, read: Read) -> Records:
             if len(parts) == 1 or type(error) is not UnreadableInputError:
                 raise
             refused.append(BadRecord(str(error), filename))
-    if not uploaded:
-        fields = [
-            (name, content.decode(errors=OR_WINDOWS_1252)) for name, file, content in parts if file is None
-        ]
+    fields = [(name, content.decode(errors=OR_WINDOWS_1252)) for name, file, content in parts if file is None]
+    if not uploaded or len(fields) > 2:
         yield from _records(fields, read)
     yield from refused

@@ -10,6 +10,7 @@ from adapters.contract import Adapter, BadRecord, Limits, Payload, Record, Unrea
 from adapters.files.delimited import delimited_records
 from adapters.files.form_fields import is_multipart, is_url_encoded, multipart_records, url_encoded_records
 from adapters.files.guard import guarded, too_large
+from adapters.files.habits import with_habits
 from adapters.files.json_records import is_json_lines, json_records
 from adapters.files.text import CHUNK_BYTES, decoded_chunks
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 Records = Iterator[Record | BadRecord]
 
 _UNREAD_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an older Office file, or one with a password; save it as XLSX or CSV, with no password",
+    b"\xd0\xcf\x11\xe0": "an older or password-protected Office file; save it as plain XLSX or CSV",
     b"\x89PNG": "a picture; send the data or the filled PDF form",
     b"\xff\xd8\xff": "a picture; send the data or the filled PDF form",
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
@@ -99,7 +100,7 @@ def _from_start(payload: Payload) -> Records:
 
 def read_records(payload: Payload) -> Records:
     """Every record of a file in any format that is read, within the payload's limits."""
-    return guarded(_from_start(payload), payload.limits)
+    return with_habits(guarded(_from_start(payload), payload.limits))
 
 
 class FileAdapter(Adapter):

@@ -102,7 +102,7 @@ def geometry_fields(geometry: Any, mercator: bool = False) -> dict[str, Any]:
         fields = _perimeter(rings, mercator) if rings else {}
         point = next((part for kind, part in parts if kind == "point"), None)
         if point is not None:
-            x, y, *_ = point if not isinstance(point, str) else ()
+            x, y, *_ = point if not isinstance(point, str) else [point]
             fields.update(_point(x, y, mercator))
         return fields
     except (AttributeError, TypeError, ValueError, LookupError, OverflowError):

@@ -1,7 +1,7 @@
 """What every record passes through: the limits on its size, and names that occur twice."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import orjson
@@ -11,10 +11,16 @@ from adapters.contract import BadRecord, LimitExceededError, Limits, Record
 
 @dataclass(frozen=True)
 class SavedRecord(Record):
-    relayed: bool = False
-    """It came in another instance's `ics209.approved` envelope."""
-    rival: Mapping[str, Any] | None = None
-    """The other reading, where a name occurs twice with different values."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """What its envelope says of it."""
+    rivals: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Other ways to read its fields, each by the reason for the doubt."""
+
+
+def as_saved(record: Record) -> SavedRecord:
+    if isinstance(record, SavedRecord):
+        return record
+    return SavedRecord(record.fields, record.where, record.map_name)
 
 
 class Twice:
@@ -101,8 +107,8 @@ def _inspected(record: Record, limits: Limits) -> Record | BadRecord:
             return BadRecord(cause, record.where)
     if not doubled:
         return record
-    saved = record if isinstance(record, SavedRecord) else SavedRecord({}, record.where, record.map_name)
-    return replace(saved, fields=_reading(record.fields, 0), rival=_reading(record.fields, 1))
+    rivals = {"it is given twice, with different values": _reading(record.fields, 1)}
+    return replace(as_saved(record), fields=_reading(record.fields, 0), rivals=rivals)
 
 
 def guarded(records: Iterable[Record | BadRecord], limits: Limits) -> Iterator[Record | BadRecord]:

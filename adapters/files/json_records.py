@@ -99,7 +99,8 @@ def _envelope(value: Mapping[str, Any], where: str) -> Record | BadRecord:
     form = value["data"].get("form") if isinstance(value["data"], dict) else None
     if not isinstance(form, dict):
         return BadRecord("the ics209.approved message has no data.form", where)
-    return SavedRecord(form, where, "ics209", relayed=True)
+    withheld = {"withheld": True} if value["data"].get("withheld") is True else {}
+    return SavedRecord(form, where, "ics209", {"relayed": True, **withheld})
 
 
 def _object(value: dict[str, Any], where: str, limits: Limits, depth: int) -> Records:

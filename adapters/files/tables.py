@@ -13,7 +13,11 @@ SAMPLE_ROWS = 40
 Cells = Sequence[Any]
 
 _VALUE = re.compile(r"[-+$(]?\d[\d\s.,:/TZ+%)-]*(?:[AP]M)?$", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand |sub)?totals?:?$", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub)?totals?(:.*| \(.*| \d+ \w+)?$", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]?(%|\$|°\w?|#|-|[a-z]{1,3}(/[a-z]{1,3})?|acres|hectares|percent|dollars|degrees|count|units?|text"
+    r"|USD|EUR|UTC|(?i:[ymdh]{2,4}([-/: ][ymdhs]{2,4})+))[)\]]?"
+)
 _INVISIBLE = "\ufeff\u200b\x1a\x00 \t\r\n\xa0"
 
 
@@ -55,6 +59,7 @@ class Table:
             spellings.setdefault(name.casefold(), name) if name else f"unnamed column {number}"
             for number, name in enumerate(typed, 1)
         ]
+        self._at_first_row = True
         self._distinct = len(set(self.columns)) == len(self.columns)
         self._furniture = {self._spelling(row) for row in (header, *titles)}
         self._first_words = {spelling[0] for spelling in self._furniture if spelling}
@@ -82,6 +87,10 @@ class Table:
     def record(self, cells: Cells, where: str) -> Record | BadRecord:
         if isinstance(cells[0], str) and _TOTAL.match(cells[0]):
             return BadRecord("a row of totals is not a record", where)
+        if self._at_first_row:
+            self._at_first_row = False
+            if len(units := filled(cells)) > 1 and all(_UNIT.fullmatch(str(unit).strip()) for unit in units):
+                return BadRecord("a row of units is not a record, and its units are not applied", where)
         if len(cells) < len(self.columns):
             cells = [*cells, *[None] * (len(self.columns) - len(cells))]
         pairs = zip(self.columns, cells, strict=False)

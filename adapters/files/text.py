@@ -19,6 +19,7 @@ _MARKS = (
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]{1,40})[\"']")
 # Labels that are so often wrong that the bytes are the better witness.
 _LOOSE_LABELS = ("utf", "ascii", "iso8859-1", "cp1252")
+_NOT_WESTERN = re.compile(rb"[\xa1-\xfe]{4,}|(?:[\x81-\x83].){3,}")
 _WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 OR_WINDOWS_1252 = "ics209.windows-1252"
 
@@ -46,6 +47,20 @@ def _declared_encoding(head: bytes) -> str | None:
     return None if name.startswith("utf") or name in _LOOSE_LABELS else name
 
 
+def _utf8_or_western(head: bytes) -> str:
+    """Western text has an accent here and there; whole words of them are another code page."""
+    if not head.isascii():
+        strays = len(head) - len(head.decode(errors="ignore").encode())
+        words = [word for word in _NOT_WESTERN.findall(head) if len(set(word)) > 2] if strays > 3 else []
+        if (
+            words
+            and 2 * sum(map(len, words)) > strays
+            and words[0].decode(errors="ignore").encode() != words[0]
+        ):
+            raise UnreadableInputError("the text is neither Unicode nor Windows-1252; save it again as UTF-8")
+    return "utf-8"
+
+
 def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -55,7 +70,7 @@ def _encoding(head: bytes) -> str:
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) > len(start) / 4 > 2 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
-    return _declared_encoding(start) or "utf-8"
+    return _declared_encoding(start) or _utf8_or_western(head)
 
 
 def decoded_chunks(stream: BinaryIO, head: bytes) -> Iterator[str]:

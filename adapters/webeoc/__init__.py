@@ -12,14 +12,7 @@ __all__ = ["BoardWriterSettings", "WebeocAdapter", "board_writer"]
 
 
 class WebeocAdapter(FileAdapter):
-    maps = (
-        "webeoc",
-        "ics209",
-        "ics209-2009",
-        "ics209-34",
-        "ics209-plus",
-        *(f"ics20{n}" for n in range(1, 9)),
-    )
+    maps = ("webeoc", "ics209", "ics209-2009", "ics209-34", "ics209-plus")
     settings = BoardSettings
 
     def client(self, settings: Mapping[str, Any], time_zone: str | None) -> Client | None:

@@ -42,8 +42,9 @@ class BoardApi(ABC):
         return bool(re.search(self.settings["rejected_pattern"], said, re.IGNORECASE))
 
     def rejected(self, said: str, incident: str | None) -> LoginRejectedError:
+        account = self.settings["username"] + (f" to {incident}" if incident else "")
         self.rejection = (
-            f"WebEOC rejected the login of {self.settings['username']}{f' to {incident}' if incident else ''} "
+            f"WebEOC rejected the login of {account} "
             f"({said}); check username, password, position and incident. "
             "It is not tried again, since that would lock the account"
         )

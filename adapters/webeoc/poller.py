@@ -103,7 +103,7 @@ class BoardPoller(Client):
     def _poll_incident(self, incident: str | None, place: dict[str, Any]) -> Iterator[list[Row]]:
         """Updates `place` to go with each batch of changed rows."""
         began = self.clock()
-        # The overlap brings the newest row again, so an empty answer means that the filter is not to be trusted.
+        # The overlap always brings the newest row again, so with none the filter is not to be trusted.
         recent = self._recent(incident, place, began)
         rows = recent or self._rows(incident)
         self._attach_related(incident, rows)
@@ -167,7 +167,7 @@ class BoardPoller(Client):
         return self._homes[record]
 
     def write_back(self, status: ReportStatus) -> None:
-        record = re.fullmatch(r"(?:.*[/:|])?([0-9]{1,10})", status.record_key)
+        record = re.fullmatch(r"(?:[^,]*/)?([0-9]{1,10})", status.record_key)
         if not record or not self.writes_back:
             raise SourceError(
                 f"cannot write to {status.record_key!r}: that takes a board's dataid and input_view"

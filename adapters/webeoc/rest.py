@@ -29,7 +29,7 @@ class RestApi(BoardApi):
 
     def _refusal(self, session: Connection, answer: Answer, doing: str, advice: str) -> SourceError:
         if answer.status == 403:
-            # Hosted sites sit behind a firewall that blocks busy clients. Logging in again would make it worse.
+            # A hosted site's firewall blocks busy clients, and logging in again would make it worse.
             return SourceError(
                 f"{doing}: HTTP 403, from a firewall or for lack of access; if it lasts, {advice}",
                 passing=True,

@@ -11,8 +11,8 @@ from typing import IO
 
 import click
 import orjson
-from connector.cli.common import fail, settings
 
+from connector.cli.common import fail, settings
 from connector.cli.reading import FileRecord, read_files
 from mappings.ics209 import Form, derive, nest
 
@@ -47,16 +47,13 @@ class _Messages:
             self._problems[problem.field] += 1
             if self._problems[problem.field] <= _SHOWN_OF_A_KIND:
                 column = f" (column {problem.column})" if problem.column not in (None, problem.field) else ""
-                _say(
-                    f"{record.place}: {problem.field}{column}: left out {problem.typed[:80]!r}: {problem.cause}"
-                )
+                left_out = f"left out {problem.typed[:80]!r}: {problem.cause}"
+                _say(f"{record.place}: {problem.field}{column}: {left_out}")
 
     def sum_up(self) -> None:
         for field, count in self._problems.items():
             if count > _SHOWN_OF_A_KIND:
-                _say(
-                    f"{field}: {count - _SHOWN_OF_A_KIND:,} more values left out; `ics209 verify` lists them all"
-                )
+                _say(f"{field}: {count - _SHOWN_OF_A_KIND:,} more left out; `ics209 verify` lists them all")
         for file, columns in self._unused.items():
             if columns:
                 more = f" and {len(columns) - 30} more" if len(columns) > 30 else ""

@@ -9,9 +9,8 @@ from tempfile import SpooledTemporaryFile
 from typing import BinaryIO, cast
 from zoneinfo import available_timezones
 
-from connector.cli.common import fail, progress
-
 from adapters import BadRecord, Limits, Payload, Reader, Record, UnreadableInputError
+from connector.cli.common import fail, progress
 from mappings.maps import MapError, Mapped, load_map
 
 
@@ -72,7 +71,7 @@ def open_payload(path: str | Path, limits: Limits) -> Iterator[Payload]:
 
 
 def _file_records(reader: Reader, payload: Payload) -> Iterator[FileRecord]:
-    # While nothing has been recognised the fault may be the file's, and is then worth one message, not thousands.
+    # Until a record is recognised the fault may be the file's, which is worth one message, not thousands.
     held: list[FileRecord] = []
     recognised = False
     try:

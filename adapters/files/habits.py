@@ -1,0 +1,88 @@
+"""What a file's other rows show of how it writes dates and numbers.
+
+`03/08/2026` alone is 8 March. Beside `14/08/2026` it is not, and gets a message instead of a guess.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from adapters.contract import BadRecord, Record, UnreadableInputError
+from adapters.files.guard import as_saved
+
+_SAMPLE_RECORDS = 200
+_LONGEST_CELL = 40
+
+_DATE = re.compile(r"^(\d\d?)[/-](\d\d?)[/-](\d{4}|\d\d)\b", re.MULTILINE)
+_DECIMAL_COMMA = re.compile(
+    r"^(-\d+,\d\d?|-?\d+,\d{4,}|-?0,\d+|\d{3,},\d\d?|\d{1,3}(\.\d{3})+,\d+)$", re.MULTILINE
+)
+_DECIMAL_POINT = re.compile(r"^(-?\d+\.(\d\d?|\d{4,})|\d{1,3}(,\d{3}){2,})$", re.MULTILINE)
+_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+
+Respell = Callable[[str], str]
+
+
+def has_decimal_commas(cells: str) -> bool:
+    """`cells` has one on each line."""
+    return "," in cells and bool(_DECIMAL_COMMA.search(cells)) and not _DECIMAL_POINT.search(cells)
+
+
+def _is_day_first(cells: str) -> bool:
+    pairs = {(int(first), int(second)) for first, second, _ in _DATE.findall(cells)}
+    return any(12 < day <= 31 and 0 < month <= 12 for day, month in pairs) and all(
+        month <= 12 for _, month in pairs
+    )
+
+
+def _read_day_first(cell: str) -> str:
+    date = _DATE.match(cell)
+    if not date or int(date[1]) > 12:
+        return cell
+    year = date[3] if len(date[3]) == 4 else f"20{date[3]}"
+    return f"{year}-{date[2]:0>2}-{date[1]:0>2}{cell[date.end() :]}"
+
+
+def _read_decimal_comma(cell: str) -> str:
+    return cell.replace(".", "").replace(",", ".") if _EITHER_WAY.fullmatch(cell) else cell
+
+
+def _habits(sample: list[Record | BadRecord]) -> dict[str, Respell]:
+    values = (value for record in sample if isinstance(record, Record) for value in record.fields.values())
+    cells = "\n".join({value for value in values if isinstance(value, str) and len(value) <= _LONGEST_CELL})
+    habits: dict[str, Respell] = {}
+    if _is_day_first(cells):
+        habits["other rows write the day before the month; write dates like 2026-08-03"] = _read_day_first
+    if has_decimal_commas(cells):
+        habits["other cells have decimal commas; write numbers like 1250.5"] = _read_decimal_comma
+    return habits
+
+
+def _with_doubts(record: Record | BadRecord, habits: dict[str, Respell]) -> Record | BadRecord:
+    if isinstance(record, BadRecord):
+        return record
+    for doubt, respell in habits.items():
+        rival = {
+            name: respell(value) if isinstance(value, str) else value for name, value in record.fields.items()
+        }
+        if rival != record.fields:
+            saved = as_saved(record)
+            record = replace(saved, rivals={**saved.rivals, doubt: rival})
+    return record
+
+
+def with_habits(records: Iterable[Record | BadRecord]) -> Iterator[Record | BadRecord]:
+    rest = iter(records)
+    sample: list[Record | BadRecord] = []
+    failure = None
+    try:
+        for record in islice(rest, _SAMPLE_RECORDS):
+            sample.append(record)
+    except UnreadableInputError as error:
+        failure = error
+    habits = _habits(sample) if len(sample) > 1 else {}
+    for part in (sample, rest):
+        yield from (_with_doubts(record, habits) for record in part) if habits else part
+    if failure:
+        raise failure
