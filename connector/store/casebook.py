@@ -1,0 +1,181 @@
+"""One transaction's view of the incidents that it works on.
+
+Rows are fetched in bulk, kept, and written in bulk at the end. A batch of records therefore costs a few
+statements, sees its own earlier records, and can be tried without writing anything.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import bindparam, delete, insert, select
+from sqlalchemy.orm import Session
+
+from connector.store.columns import Base
+from connector.store.tables import Incident, IncidentKey, IncidentWord, Report, SourceRecord
+
+HISTORY_DEPTH = 10
+
+
+class Casebook:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self._incidents: dict[str, Incident] = {}
+        self._ids_by_key: dict[str, list[str]] = {}
+        self._records: dict[tuple[str, str], SourceRecord | None] = {}
+        self._reports: dict[str, list[Report]] = {}
+        self._stored_terms: dict[str, tuple[list[str], list[str]]] = {}
+        self._new_rows: dict[type[Base], list[dict[str, Any]]] = defaultdict(list)
+
+    def prefetch(self, record_keys: Iterable[tuple[str, str]], keys: Iterable[str]) -> None:
+        wanted = {pair for pair in record_keys if pair not in self._records}
+        self._records.update(dict.fromkeys(wanted))
+        incident_ids = set()
+        for source in {source for source, _ in wanted}:
+            for some in _in_batches(key for of_source, key in wanted if of_source == source):
+                query = select(SourceRecord).where(SourceRecord.source == source, SourceRecord.key.in_(some))
+                for record in self.session.scalars(query):
+                    self._records[source, record.key] = record
+                    incident_ids.add(record.incident_id)
+        incident_ids.update(self._fetch_keys(keys))
+        self._fetch_incidents(incident_ids)
+        self._fetch_reports([self._incidents[incident_id] for incident_id in incident_ids])
+
+    def incident(self, incident_id: str) -> Incident | None:
+        self._fetch_incidents([incident_id])
+        return self._incidents.get(incident_id)
+
+    def incidents_with(self, key: str) -> list[Incident]:
+        if key not in self._ids_by_key:
+            self._fetch_keys([key])
+        self._fetch_incidents(self._ids_by_key[key])
+        return [self._incidents[incident_id] for incident_id in self._ids_by_key[key]]
+
+    def record(self, source: str, key: str) -> SourceRecord | None:
+        if (source, key) not in self._records:
+            self._records[source, key] = self.session.get(SourceRecord, (source, key))
+        return self._records[source, key]
+
+    def records_of(self, incident: Incident) -> list[SourceRecord]:
+        for record in self.session.scalars(
+            select(SourceRecord).where(SourceRecord.incident_id == incident.id)
+        ):
+            self._records[record.source, record.key] = record
+        return [record for record in self._records.values() if record and record.incident_id == incident.id]
+
+    def reports(self, incident: Incident) -> list[Report]:
+        """Those not yet approved, and the latest approved ones. Changes to the list are kept."""
+        if incident.id not in self._reports:
+            self._fetch_reports([incident])
+        return self._reports[incident.id]
+
+    def draft(self, incident: Incident) -> Report | None:
+        if incident.draft_id is None:
+            return None
+        return next(report for report in self.reports(incident) if report.id == incident.draft_id)
+
+    def held(self, incident: Incident) -> list[Report]:
+        return [report for report in self.reports(incident) if report.state == "held"]
+
+    def history(self, incident: Incident) -> list[Report]:
+        """The latest approved reports, oldest first."""
+        if not incident.report_count:
+            return []
+        approved = [report for report in self.reports(incident) if report.state == "approved"]
+        return sorted(approved, key=lambda report: report.sequence or 0)[-HISTORY_DEPTH:]
+
+    def add_incident(self, incident: Incident) -> None:
+        self.session.add(incident)
+        self._incidents[incident.id] = incident
+        self._reports[incident.id] = []
+
+    def add_record(self, record: SourceRecord) -> None:
+        self.session.add(record)
+        self._records[record.source, record.key] = record
+
+    def add_report(self, incident: Incident, report: Report) -> None:
+        self.reports(incident).append(report)
+        self.session.add(report)
+
+    def remove_report(self, incident: Incident, report: Report) -> None:
+        self.reports(incident).remove(report)
+        if incident.draft_id == report.id:
+            incident.draft_id = None
+        if report in self.session.new:
+            self.session.expunge(report)
+        else:
+            self.session.delete(report)
+
+    def append(self, table: type[Base], row: dict[str, Any]) -> None:
+        """A row that nothing in this transaction reads again."""
+        self._new_rows[table].append(row)
+
+    def index(self, incident: Incident, keys: Iterable[str], words: Iterable[str]) -> None:
+        new_keys, new_words = sorted(set(keys)), sorted(set(words))
+        if (new_keys, new_words) == (incident.keys, incident.words):
+            return
+        self._stored_terms.setdefault(incident.id, (incident.keys, incident.words))
+        self._fetch_keys([*incident.keys, *new_keys])
+        for key in set(incident.keys).difference(new_keys):
+            self._ids_by_key[key].remove(incident.id)
+        for key in set(new_keys).difference(incident.keys):
+            self._ids_by_key[key].append(incident.id)
+        incident.keys, incident.words = new_keys, new_words
+
+    def flush(self) -> None:
+        # First, so that a new draft may take the place of a deleted one.
+        for report in list(self.session.deleted):
+            if isinstance(report, Report):
+                self.session.expunge(report)
+                self.session.connection().execute(delete(Report).where(Report.id == report.id))
+        self.session.flush()
+        self._write_terms(IncidentKey, "key", 0)
+        self._write_terms(IncidentWord, "word", 1)
+        self._stored_terms.clear()
+        for table, rows in self._new_rows.items():
+            self.session.connection().execute(insert(table), rows)
+        self._new_rows.clear()
+
+    def _write_terms(self, table: type[IncidentKey | IncidentWord], column: str, position: int) -> None:
+        added: list[dict[str, str]] = []
+        removed: list[dict[str, str]] = []
+        for incident_id, stored in self._stored_terms.items():
+            incident = self._incidents[incident_id]
+            old, new = set(stored[position]), set((incident.keys, incident.words)[position])
+            added += ({column: term, "incident_id": incident_id} for term in new - old)
+            removed += ({"term": term, "owner": incident_id} for term in old - new)
+        if removed:
+            same = (getattr(table, column) == bindparam("term")) & (table.incident_id == bindparam("owner"))
+            self.session.connection().execute(delete(table).where(same), removed)
+        if added:
+            self._new_rows[table] += added
+
+    def _fetch_keys(self, keys: Iterable[str]) -> set[str]:
+        wanted = {key for key in keys if key not in self._ids_by_key}
+        self._ids_by_key.update((key, []) for key in wanted)
+        found = set()
+        for some in _in_batches(wanted):
+            query = select(IncidentKey.key, IncidentKey.incident_id).where(IncidentKey.key.in_(some))
+            for key, incident_id in self.session.execute(query):
+                self._ids_by_key[key].append(incident_id)
+                found.add(incident_id)
+        return found
+
+    def _fetch_incidents(self, incident_ids: Iterable[str]) -> None:
+        for some in _in_batches(known for known in incident_ids if known not in self._incidents):
+            for incident in self.session.scalars(select(Incident).where(Incident.id.in_(some))):
+                self._incidents[incident.id] = incident
+
+    def _fetch_reports(self, incidents: Sequence[Incident]) -> None:
+        wanted = [incident.id for incident in incidents if incident.id not in self._reports]
+        self._reports.update((incident_id, []) for incident_id in wanted)
+        recent = Report.sequence.is_(None) | (Report.sequence > Incident.report_count - HISTORY_DEPTH)
+        query = select(Report).join(Incident, Incident.id == Report.incident_id).where(recent)
+        for some in _in_batches(wanted):
+            for report in self.session.scalars(query.where(Incident.id.in_(some))):
+                self._reports[report.incident_id].append(report)
+
+
+def _in_batches(items: Iterable[str], size: int = 2000) -> Iterator[list[str]]:
+    listed = list(items)
+    return (listed[start : start + size] for start in range(0, len(listed), size))

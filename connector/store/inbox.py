@@ -1,0 +1,141 @@
+"""Raw messages: committed before they are acknowledged, and read back as a stream."""
+
+import io
+import tempfile
+import threading
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import IO, Any, BinaryIO, cast
+
+from sqlalchemy import Connection, insert, select
+
+from connector.store.database import Database
+from connector.store.ids import new_id
+from connector.store.tables import Message, MessagePart
+
+# Larger bodies go in parts: a row is rewritten whole each time that its status changes.
+INLINE_BYTES = 64 * 2**10
+_PART_BYTES = 2**20
+
+
+@dataclass(slots=True)
+class Envelope:
+    """All that is known of a message but its bytes."""
+
+    source: str
+    via: str
+    lane: str
+    webhook_id: str | None = None
+    sender_id: str | None = None
+    scope: list[str] | None = None
+    opens_drafts: bool = False
+    name: str | None = None
+    media_type: str | None = None
+    id: str = field(default_factory=lambda: new_id("msg"))
+    received_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    def row(self, size: int, body: bytes | None) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__slots__} | {"size": size, "body": body}
+
+
+@dataclass(slots=True)
+class _Waiting:
+    envelope: Envelope
+    body: bytes
+    turn: threading.Lock = field(default_factory=threading.Lock)
+    stored_id: str | None = None
+    error: BaseException | None = None
+
+
+class Inbox:
+    """Requests that arrive together share one commit, and so one wait for the disk."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._guard = threading.Lock()
+        self._waiting: list[_Waiting] = []
+        self._committing = False
+        self._insert = database.upsert(Message.__table__).on_conflict_do_nothing().returning(Message.id)
+
+    def add(self, envelope: Envelope, body: bytes) -> str:
+        """The id of the committed message: an earlier one's, if its webhook id has been seen."""
+        mine = _Waiting(envelope, body)
+        mine.turn.acquire()
+        with self._guard:
+            self._waiting.append(mine)
+            follows, self._committing = self._committing, True
+        if follows:
+            mine.turn.acquire()
+        if mine.stored_id is None and mine.error is None:
+            self._commit_for_all()
+        if mine.error is not None:
+            raise mine.error
+        assert mine.stored_id is not None
+        return mine.stored_id
+
+    def _commit_for_all(self) -> None:
+        batch: list[_Waiting] = []
+        try:
+            with self._database.transaction(in_turn=False) as connection:
+                batch = self._take_waiting()
+                stored_ids = self._store(connection, batch)
+            for waiting, stored_id in zip(batch, stored_ids, strict=True):
+                waiting.stored_id = stored_id
+        except BaseException as error:
+            batch = batch or self._take_waiting()
+            for waiting in batch:
+                waiting.error = error
+        with self._guard:
+            self._committing = bool(self._waiting)
+            next_leader = self._waiting[:1]
+        for waiting in (*next_leader, *batch):
+            waiting.turn.release()
+
+    def _take_waiting(self) -> list[_Waiting]:
+        with self._guard:
+            batch, self._waiting = self._waiting, []
+        return batch
+
+    def _store(self, connection: Connection, batch: list[_Waiting]) -> list[str]:
+        rows = [
+            waiting.envelope.row(
+                len(waiting.body), waiting.body if len(waiting.body) <= INLINE_BYTES else None
+            )
+            for waiting in batch
+        ]
+        inserted = set(connection.scalars(self._insert, rows))
+        stored_ids = []
+        for waiting, row in zip(batch, rows, strict=True):
+            if row["id"] not in inserted:
+                same = (Message.source == row["source"]) & (Message.webhook_id == row["webhook_id"])
+                stored_ids.append(connection.execute(select(Message.id).where(same)).scalar_one())
+                continue
+            if row["body"] is None:
+                _store_parts(connection, row["id"], io.BytesIO(waiting.body))
+            stored_ids.append(row["id"])
+        return stored_ids
+
+
+def store_message(connection: Connection, envelope: Envelope, stream: IO[bytes]) -> None:
+    """As part of the caller's transaction."""
+    size = stream.seek(0, io.SEEK_END)
+    stream.seek(0)
+    connection.execute(insert(Message), envelope.row(size, stream.read() if size <= INLINE_BYTES else None))
+    _store_parts(connection, envelope.id, stream)
+
+
+def open_body(database: Database, message: Message) -> BinaryIO:
+    if message.body is not None:
+        return io.BytesIO(message.body)
+    copy = tempfile.TemporaryFile()  # noqa: SIM115 - the caller closes it
+    of_message = select(MessagePart.body).where(MessagePart.message_id == message.id)
+    with database.read() as session:
+        for number in range(-(-message.size // _PART_BYTES)):
+            copy.write(session.scalar(of_message.where(MessagePart.number == number)) or b"")
+    copy.seek(0)
+    return cast(BinaryIO, copy)
+
+
+def _store_parts(connection: Connection, message_id: str, stream: IO[bytes]) -> None:
+    for number, part in enumerate(iter(lambda: stream.read(_PART_BYTES), b"")):
+        connection.execute(insert(MessagePart), {"message_id": message_id, "number": number, "body": part})

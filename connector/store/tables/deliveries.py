@@ -1,0 +1,44 @@
+"""One delivery for each approved report, recipient and channel."""
+
+from datetime import datetime
+
+from sqlalchemy import Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from connector.store.columns import Base, refers_to
+
+
+class Delivery(Base):
+    __tablename__ = "deliveries"
+    __table_args__ = (
+        Index(None, "status", "recipient", "channel", "next_attempt_at"),
+        Index(None, "incident_id", "recipient", "status", "sequence"),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    report_id: Mapped[str] = mapped_column(refers_to("reports.id"), index=True)
+    incident_id: Mapped[str] = mapped_column(refers_to("incidents.id"))
+    sequence: Mapped[int]  # the report's
+    recipient: Mapped[str]
+    channel: Mapped[str | None]
+    role: Mapped[str]
+    reason: Mapped[str]
+    cleared: Mapped[bool]  # for sensitive blocks
+    status: Mapped[str]
+    cause: Mapped[str | None]
+    error: Mapped[str | None]
+    created_at: Mapped[datetime]
+    queued_at: Mapped[datetime]  # retries are counted from here
+    tries: Mapped[int]  # since then
+    next_attempt_at: Mapped[datetime | None]
+    delivered_at: Mapped[datetime | None]
+
+
+class Attempt(Base):
+    __tablename__ = "attempts"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    delivery_id: Mapped[str] = mapped_column(refers_to("deliveries.id"), index=True)
+    at: Mapped[datetime]
+    cause: Mapped[str | None]  # null if it arrived
+    detail: Mapped[str]

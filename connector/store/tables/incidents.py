@@ -1,0 +1,179 @@
+"""Incidents, their reports, and the trail behind them."""
+
+from datetime import datetime
+
+from sqlalchemy import Index, UniqueConstraint, text
+from sqlalchemy.orm import Mapped, mapped_column
+
+from connector.store.columns import Base, Json, refers_to
+
+
+def partial_index(name: str, *columns: str, where: str, unique: bool = False) -> Index:
+    return Index(name, *columns, unique=unique, sqlite_where=text(where), postgresql_where=text(where))
+
+
+def _where_set(table: str, column: str) -> Index:
+    return partial_index(f"ix_{table}_{column}", column, "id", where=f"{column} IS NOT NULL")
+
+
+class Incident(Base):
+    __tablename__ = "incidents"
+    __table_args__ = (
+        Index(None, "state", "id"),
+        Index(None, "gacc", "id"),
+        Index(None, "closes_at", "id"),
+        Index(None, "started_at"),
+        _where_set("incidents", "due_at"),
+        _where_set("incidents", "opens_draft_at"),
+        _where_set("incidents", "alerts_at"),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    origin: Mapped[str]  # the source whose numbering a local number belongs to
+    created_at: Mapped[datetime]
+    updated_at: Mapped[datetime]
+    known_as_of: Mapped[datetime]
+    merged_into: Mapped[str | None]
+    draft_id: Mapped[str | None]
+    last_report_id: Mapped[str | None]
+    report_count: Mapped[int]
+    reopened: Mapped[bool]
+    joined_complex_id: Mapped[str | None]
+    # Copies of what the sheet or the draft says, for lists.
+    name: Mapped[str | None]
+    number: Mapped[str | None]
+    number_key: Mapped[str | None] = mapped_column(index=True)
+    irwin_id: Mapped[str | None]
+    year: Mapped[int | None]
+    type: Mapped[str | None]
+    state: Mapped[str | None]
+    gacc: Mapped[str | None]
+    dispatch_center: Mapped[str | None]
+    unit: Mapped[str | None]
+    time_zone: Mapped[str | None]
+    started_at: Mapped[datetime | None]
+    period_to: Mapped[datetime | None]
+    report_version: Mapped[str | None]
+    acres: Mapped[float | None]
+    percent_contained: Mapped[float | None]
+    latitude: Mapped[float | None]
+    longitude: Mapped[float | None]
+    is_complex: Mapped[bool]
+    complex_key: Mapped[str | None]  # the id or IRWIN id of the complex that it is part of
+    exercise: Mapped[bool]
+    sensitive: Mapped[bool]
+    wfdss: Mapped[bool]
+    closes_at: Mapped[datetime | None]
+    # The reporting clock.
+    owed_report: Mapped[str | None]
+    owed_reason: Mapped[str | None]
+    owed_from: Mapped[datetime | None]
+    due_at: Mapped[datetime | None]
+    opens_draft_at: Mapped[datetime | None]
+    alerts_at: Mapped[datetime | None]
+    keys: Mapped[list[str]]
+    words: Mapped[list[str]]
+    facts: Mapped[Json]
+    sheet: Mapped[Json]  # the last approved report carried forward, and all that sources have said since
+
+
+class IncidentKey(Base):
+    __tablename__ = "incident_keys"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    key: Mapped[str] = mapped_column(primary_key=True)
+    incident_id: Mapped[str] = mapped_column(primary_key=True)
+
+
+class IncidentWord(Base):
+    __tablename__ = "incident_words"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    word: Mapped[str] = mapped_column(primary_key=True)
+    incident_id: Mapped[str] = mapped_column(primary_key=True)
+
+
+class SourceRecord(Base):
+    """The latest that one source has said under one record key."""
+
+    __tablename__ = "source_records"
+    __table_args__ = (
+        Index(None, "source", "digest"),
+        partial_index("ix_source_records_write_back_at", "write_back_at", where="write_back_at IS NOT NULL"),
+    )
+
+    source: Mapped[str] = mapped_column(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    own_key: Mapped[str | None]  # where to write the status back to
+    incident_id: Mapped[str] = mapped_column(refers_to("incidents.id"), index=True)
+    report_id: Mapped[str | None]
+    digest: Mapped[str | None]
+    write_back_at: Mapped[datetime | None]
+    written_back: Mapped[str | None]
+    said: Mapped[Json]
+
+
+class Report(Base):
+    __tablename__ = "reports"
+    __table_args__ = (
+        UniqueConstraint("incident_id", "sequence"),
+        Index(None, "state", "id"),
+        Index(None, "period_to"),
+        partial_index("uq_reports_one_draft", "incident_id", where="state = 'draft'", unique=True),
+        _where_set("reports", "verify_at"),
+        _where_set("reports", "route_at"),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    incident_id: Mapped[str] = mapped_column(refers_to("incidents.id"))
+    state: Mapped[str]  # draft, held (a trusted source's, waiting as sent) or approved
+    revision: Mapped[int]
+    sequence: Mapped[int | None]  # its place among the incident's approved reports
+    source: Mapped[str | None]  # set if it is stored as sent
+    record_key: Mapped[str | None]
+    message_id: Mapped[str | None]
+    digest: Mapped[str | None]
+    relayed: Mapped[bool]  # by another instance
+    withheld: Mapped[bool]  # which left its sensitive blocks out
+    period_to: Mapped[datetime | None]
+    created_at: Mapped[datetime]
+    updated_at: Mapped[datetime]
+    approved_at: Mapped[datetime | None]
+    approver: Mapped[str | None]
+    verify_at: Mapped[datetime | None]
+    route_at: Mapped[datetime | None]
+    acknowledged: Mapped[Json]
+    findings: Mapped[list[Json]]
+    form: Mapped[Json]
+    sheet: Mapped[Json]
+
+
+class JournalEntry(Base):
+    __tablename__ = "journal"
+    __table_args__ = (Index(None, "incident_id", "id"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    incident_id: Mapped[str] = mapped_column(refers_to("incidents.id"))
+    report_id: Mapped[str | None]
+    message_id: Mapped[str | None]
+    at: Mapped[datetime]
+    actor: Mapped[str]
+    actor_id: Mapped[str | None]  # null for a source or the service itself
+    action: Mapped[str]
+    note: Mapped[str | None]
+    changes: Mapped[list[Json]]
+    undo_point: Mapped[Json | None]
+
+
+class Attachment(Base):
+    """An ICS 205 to 208 record, as it came."""
+
+    __tablename__ = "attachments"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    incident_id: Mapped[str] = mapped_column(refers_to("incidents.id"), index=True)
+    kind: Mapped[str]
+    source: Mapped[str]
+    message_id: Mapped[str]
+    received_at: Mapped[datetime]
+    record: Mapped[Json]

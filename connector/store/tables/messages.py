@@ -1,0 +1,58 @@
+"""What arrived, and what became of each record in it."""
+
+from datetime import datetime
+
+from sqlalchemy import BigInteger, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from connector.store.columns import Base, Json, refers_to
+
+
+class Message(Base):
+    __tablename__ = "messages"
+    __table_args__ = (
+        UniqueConstraint("source", "webhook_id"),
+        Index(None, "status", "source", "id"),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    source: Mapped[str]
+    webhook_id: Mapped[str | None]
+    via: Mapped[str]  # push, poll or import
+    lane: Mapped[str]  # its source, or `source/id` for a lane of its own; a lane keeps its order
+    sender_id: Mapped[str | None]
+    scope: Mapped[list[str] | None]
+    opens_drafts: Mapped[bool] = mapped_column(default=False)
+    name: Mapped[str | None]
+    media_type: Mapped[str | None]
+    size: Mapped[int] = mapped_column(BigInteger)
+    received_at: Mapped[datetime]
+    status: Mapped[str] = mapped_column(default="pending")
+    tries: Mapped[int] = mapped_column(default=0)
+    records_done: Mapped[int] = mapped_column(default=0)
+    processed_at: Mapped[datetime | None]
+    purged_at: Mapped[datetime | None]
+    error: Mapped[str | None]
+    counts: Mapped[Json | None]
+    unused_columns: Mapped[list[str] | None]
+    body: Mapped[bytes | None]  # null for a large one, which is in parts
+
+
+class MessagePart(Base):
+    __tablename__ = "message_parts"
+
+    message_id: Mapped[str] = mapped_column(refers_to("messages.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    body: Mapped[bytes]
+
+
+class Outcome(Base):
+    __tablename__ = "outcomes"
+
+    message_id: Mapped[str] = mapped_column(refers_to("messages.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    where: Mapped[str]
+    outcome: Mapped[str]
+    detail: Mapped[str | None]
+    incident_id: Mapped[str | None] = mapped_column(index=True)
+    report_id: Mapped[str | None]
