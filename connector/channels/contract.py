@@ -1,4 +1,4 @@
-"""What a channel is. Built-in and outside channels register alike, in the entry-point group `ics209.channels`."""
+"""What a channel is. Built-in and outside ones register alike, as `ics209.channels` entry points."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -58,3 +58,6 @@ class Channel(ABC):
     @abstractmethod
     def check(self) -> str:
         """Tries the connection without sending a report. Raises `DeliveryError`."""
+
+    def close(self) -> None:  # noqa: B027 - optional for plug-ins
+        """Ends any connection."""

@@ -44,6 +44,10 @@ def acres(size: dict[str, Any] | None) -> float | None:
     return None if factor is None else float(size["value"] * factor)
 
 
+def local_time(moment: datetime, time_zone: str | None) -> str:
+    return (moment.astimezone(ZoneInfo(time_zone)) if time_zone else moment).isoformat()
+
+
 def _add_position(values: Values) -> None:
     latitude, longitude = values.get("location.latitude"), values.get("location.longitude")
     if latitude is None or longitude is None:
@@ -59,10 +63,9 @@ def _add_position(values: Values) -> None:
 def _localize_times(values: Values) -> None:
     if "time_zone" not in values:
         return
-    zone = ZoneInfo(values["time_zone"])
     for path in TIME_PATHS:
         if path in values:
-            values[path] = datetime.fromisoformat(values[path]).astimezone(zone).isoformat()
+            values[path] = local_time(datetime.fromisoformat(values[path]), values["time_zone"])
 
 
 def _add_status_totals(values: Values, table: str, previous: Form | None) -> None:

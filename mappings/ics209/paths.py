@@ -1,4 +1,4 @@
-"""A form is nested JSON. Merging, mapping and findings address it by dotted path, where a list is one value."""
+"""A form is nested JSON. Maps, merges and findings address it by dotted path; a list is one value."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -12,7 +12,7 @@ _ALWAYS_SHOWN = frozenset(
 
 
 def block_of(path: str) -> int | None:
-    """The block that a field, a group of fields, a table cell or a sub-block such as `extensions.31A` is in."""
+    """The block that a field, a group, a table cell or a sub-block such as `extensions.31A` is in."""
     if path.startswith(EXTENSION_PREFIX):
         label = path.removeprefix(EXTENSION_PREFIX)
         digits = label[: len(label) - len(label.lstrip("0123456789"))]

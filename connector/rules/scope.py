@@ -1,0 +1,39 @@
+"""A scope: the states, GACCs or dispatch centers that someone may see or report on. Empty means all."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from connector.rules.routing import gacc_code
+from mappings.values import STATES
+
+_DISPATCH_CENTER = re.compile(r"[A-Z]{2}[A-Z0-9]{2,5}")
+
+
+class Place(NamedTuple):
+    state: str | None
+    gacc: str | None
+    dispatch_center: str | None
+
+
+def read_scope(entries: Iterable[str]) -> tuple[str, ...]:
+    written = (part.strip() for entry in entries for part in entry.split(","))
+    return tuple(dict.fromkeys(_code(part) for part in written if part))
+
+
+def covers(scope: Sequence[str], place: Place) -> bool:
+    """An incident with no place yet is in every scope, or nobody could finish its report."""
+    return not scope or not any(place) or any(code in scope for code in place)
+
+
+def _code(written: str) -> str:
+    by_name = {name.upper(): code for code, name in STATES.items()}
+    upper = written.upper()
+    if upper in STATES or upper in by_name:
+        return by_name.get(upper, upper)
+    if gacc := gacc_code(written):
+        return gacc
+    unit = upper.replace("-", "")
+    if _DISPATCH_CENTER.fullmatch(unit) and unit[:2] in STATES:
+        return unit
+    raise ValueError(f"{written!r} is not a state (ID), a GACC (GBCC) or a dispatch center (IDBDC).")
