@@ -1,0 +1,3 @@
+"""The TOML configuration, read and checked."""
+
+__all__: list[str] = []

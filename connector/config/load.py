@@ -1,0 +1,126 @@
+"""From the configuration file to `Settings`."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from adapters import Limits
+from connector.config import schema
+from connector.config.recipients import known_gacc, read_channels, read_copies, read_recipients
+from connector.config.settings import AlertSettings, DeliverySettings, MergeSettings, Settings
+from connector.config.sources import read_sources
+from connector.config.tables import ConfigError, check_keys, nearest, read_table, with_environment
+from connector.rules.clock import ClockSettings
+from connector.rules.profiles import ProfileError, Profiles, load_profiles
+from connector.rules.routing import Directory
+from mappings.ics209 import FIELDS
+
+DEFAULT_FILE = Path("ics209.toml")
+
+
+def load_settings(file: Path | None = None) -> Settings:
+    if file is None and DEFAULT_FILE.exists():
+        file = DEFAULT_FILE
+    if file is None:
+        return read_settings({}, Path.cwd())
+    try:
+        raw = file.read_bytes()
+        # Notepad and PowerShell save with a byte-order mark.
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return read_settings(tomllib.loads(text), file.resolve().parent, file)
+    except OSError as error:
+        raise ConfigError(f"{file}: {error.strerror}. `ics209 init` writes a configuration.") from None
+    except UnicodeDecodeError:
+        raise ConfigError(f"{file}: save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(f"{file}: this is not valid TOML: {error}") from None
+    except ConfigError as error:
+        raise ConfigError(f"{file}: {error}") from None
+
+
+def read_settings(document: Mapping[str, Any], folder: Path, file: Path | None = None) -> Settings:
+    """Relative paths in the document start from `folder`."""
+    top = read_table(schema.FileSchema(), with_environment(document), "")
+    data_dir = Path(os.environ.get("ICS209_DATA_DIR") or folder / top["data_dir"]).resolve()
+    sources = read_sources(top["sources"], folder)
+    recipients = read_recipients(top["recipients"], top["smtp"], folder)
+    try:
+        directory = Directory(configured.recipient for configured in recipients.values())
+    except ValueError as error:
+        raise ConfigError(f"recipients: {error}") from None
+    chosen_profiles = {f"sources.{name}.profile": source.profile for name, source in sources.items()}
+    alerts = read_table(schema.AlertsSchema(), top["alerts"], "alerts")
+    alerts["channels"] = read_channels(alerts["channels"], top["smtp"], folder, "alerts.channels")
+    return Settings(
+        file=file,
+        data_dir=data_dir,
+        database_url=_url(top, "database_url", "postgres", "sqlite") or f"sqlite:///{data_dir / 'ics209.db'}",
+        broker_url=_url(top, "broker_url", "redis"),
+        identity=top["identity"] and (directory.named(top["identity"]) or top["identity"]),
+        profiles=_profiles(top["profiles"], folder, {"profile": top["profile"]} | chosen_profiles),
+        default_profile=top["profile"],
+        log_level=top["log_level"],
+        message_retention_days=read_table(schema.RetentionSchema(), top["retention"], "retention")[
+            "message_days"
+        ],
+        sources=sources,
+        recipients=recipients,
+        copies=read_copies(top["copies"], directory),
+        delivery=DeliverySettings(**read_table(schema.DeliverySchema(), top["delivery"], "delivery")),
+        alerts=AlertSettings(**alerts),
+        merge=_merge(top["merge"], set(sources)),
+        limits=Limits(**read_table(schema.LimitsSchema(), top["limits"], "limits")),
+        clocks=_clocks(top["clock"]),
+    )
+
+
+def _url(top: Mapping[str, Any], key: str, *schemes: str) -> str | None:
+    url: str | None = top[key]
+    if url is not None and not (url.startswith(schemes) and "://" in url):
+        example = "postgresql://" if key == "database_url" else "redis://"
+        raise ConfigError(f"{key}: this must start with {example}.")
+    return url
+
+
+def _profiles(paths: list[str], folder: Path, chosen: Mapping[str, str | None]) -> Profiles:
+    try:
+        profiles = load_profiles(folder / path for path in paths)
+    except ProfileError as error:
+        raise ConfigError(f"profiles: {error}") from None
+    for where, name in chosen.items():
+        if name is not None and name not in profiles.names:
+            raise ConfigError(f"{where}: no profile is named {name!r}. {nearest(name, profiles.names)}")
+    return profiles
+
+
+def _merge(table: Any, sources: set[str]) -> MergeSettings:
+    merge = MergeSettings(**read_table(schema.MergeSchema(), table, "merge"))
+    check_keys(merge.by_field, {*FIELDS, *(path.partition(".")[0] for path in FIELDS)}, "merge.by_field")
+    for order in (merge.precedence, *merge.by_field.values()):
+        for name in order:
+            if name not in sources:
+                raise ConfigError(f"merge: no source is named {name!r}. {nearest(name, sources)}")
+    return merge
+
+
+def _clocks(table: dict[str, Any]) -> dict[str | None, ClockSettings]:
+    by_gacc = table.get("gacc", {})
+    if not isinstance(by_gacc, dict):
+        raise ConfigError("clock.gacc: this must hold a table for each GACC, such as [clock.gacc.NWCC].")
+    national = _clock(ClockSettings(), {key: value for key, value in table.items() if key != "gacc"}, "clock")
+    clocks: dict[str | None, ClockSettings] = {None: national}
+    for name, changes in by_gacc.items():
+        where = f"clock.gacc.{name}"
+        clocks[known_gacc(name, where)] = _clock(national, changes, where)
+    return clocks
+
+
+def _clock(base: ClockSettings, changes: Any, where: str) -> ClockSettings:
+    check_keys(changes, {field.name for field in fields(base)}, where)
+    try:
+        return replace(base, **changes)
+    except (TypeError, ValueError) as error:
+        raise ConfigError(f"{where}: {error}") from None

@@ -1,0 +1,99 @@
+"""The configuration once it has been read. Anything that may hold a secret is kept out of `repr`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from adapters import Adapter, Client, Limits, Reader
+from connector.channels import Channel
+from connector.rules.clock import ClockSettings
+from connector.rules.profiles import Profiles
+from connector.rules.routing import CopyRule, Directory, Recipient
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceSettings:
+    name: str
+    adapter_name: str
+    adapter: Adapter
+    reader: Reader
+    adapter_settings: Mapping[str, Any] = field(repr=False)
+    secrets: Sequence[str] = field(repr=False)
+    time_zone: str | None
+    scope: Sequence[str]
+    trusted: bool
+    passes_warnings: bool
+    drafts: str
+    profile: str | None
+    recipient: str | None
+    poll_seconds: float
+
+    def client(self) -> Client | None:
+        return self.adapter.client(self.adapter_settings, self.time_zone)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelSettings:
+    name: str
+    channel_class: type[Channel]
+    type: str
+    format: str
+    settings: Mapping[str, Any] = field(repr=False)
+
+    def open(self) -> Channel:
+        return self.channel_class(self.settings)
+
+
+@dataclass(frozen=True)
+class RecipientSettings:
+    recipient: Recipient
+    channels: Mapping[str, ChannelSettings]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeliverySettings:
+    retry_seconds: Sequence[float]
+    give_up_hours: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlertSettings:
+    channels: Mapping[str, ChannelSettings]
+    backlog_minutes: float
+    due_minutes: float
+    source_failures: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class MergeSettings:
+    precedence: Sequence[str]
+    by_field: Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    file: Path | None
+    data_dir: Path
+    database_url: str = field(repr=False)
+    broker_url: str | None = field(repr=False)
+    identity: str | None
+    profiles: Profiles
+    default_profile: str | None
+    log_level: str
+    message_retention_days: float | None
+    sources: Mapping[str, SourceSettings]
+    recipients: Mapping[str, RecipientSettings]
+    copies: Sequence[CopyRule]
+    delivery: DeliverySettings
+    alerts: AlertSettings
+    merge: MergeSettings
+    limits: Limits
+    clocks: Mapping[str | None, ClockSettings]
+
+    def directory(self) -> Directory:
+        """The configured recipients alone, without what the store has loaded or learned."""
+        return Directory(configured.recipient for configured in self.recipients.values())
+
+    def clock_for(self, gacc: str | None) -> ClockSettings:
+        return self.clocks.get(gacc) or self.clocks[None]

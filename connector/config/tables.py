@@ -1,0 +1,76 @@
+"""Reading one table of the configuration, with errors that name the key."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from marshmallow import Schema, ValidationError
+
+
+class ConfigError(Exception):
+    """The text names the key and the cause, and never the value of a secret."""
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A sentence that points from a wrong name to the right ones."""
+    names = sorted(known)
+    by_folded = {candidate.lower(): candidate for candidate in names}
+    if close := get_close_matches(name.lower(), by_folded, n=1):
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    return f"Choose from: {', '.join(names)}." if names else ""
+
+
+def within(where: str, key: object) -> str:
+    return f"{where}.{key}" if where else str(key)
+
+
+def with_environment(value: Any, where: str = "") -> Any:
+    if isinstance(value, dict):
+        return {key: with_environment(item, within(where, key)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [with_environment(item, where) for item in value]
+    if isinstance(value, str) and value.startswith("env:"):
+        name = value.removeprefix("env:")
+        if not os.environ.get(name):
+            raise ConfigError(f"{where}: the environment variable {name} is not set.")
+        return os.environ[name]
+    return value
+
+
+def with_paths_from(folder: Path, table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: folder / value if isinstance(value, Path) else value for key, value in table.items()}
+
+
+def keys_of(schema: Schema) -> set[str]:
+    return {field.data_key or name for name, field in schema.fields.items()}
+
+
+def check_keys(table: Any, known: set[str], where: str) -> None:
+    if not isinstance(table, Mapping):
+        raise ConfigError(f"{where}: this must be a table, written as [{where}].")
+    for key in table:
+        if key not in known:
+            raise ConfigError(f"{within(where, key)}: unknown key. {nearest(key, known)}")
+
+
+def read_table(schema: Schema, table: Any, where: str, others: Iterable[str] = ()) -> dict[str, Any]:
+    """`others` are keys of the same table that another schema reads."""
+    own = keys_of(schema)
+    check_keys(table, own | set(others), where)
+    try:
+        loaded: dict[str, Any] = schema.load({key: value for key, value in table.items() if key in own})
+    except ValidationError as error:
+        raise ConfigError(" ".join(_sentences(error.messages, where))) from None
+    return loaded
+
+
+def _sentences(messages: Any, where: str) -> Iterator[str]:
+    if isinstance(messages, dict):
+        for key, inner in messages.items():
+            yield from _sentences(
+                inner, where if key == "_schema" or isinstance(key, int) else within(where, key)
+            )
+    else:
+        yield from (f"{where}: {message}" for message in messages)

@@ -1,0 +1,83 @@
+"""One record on its way in, and what becomes of it."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from adapters import Record
+from connector.config.settings import SourceSettings
+from connector.rules.identity import Identity, irwin_key, name_key, unnumbered_key
+from connector.rules.merging.sheet import Stamp
+from connector.store.tables import Message
+from mappings.maps import Mapped
+
+_LONGEST_KEY = 300
+_MOST_THREAD_KEYS = 200
+
+
+class RejectedError(Exception):
+    """The text says why this record cannot be filed."""
+
+
+class Result(NamedTuple):
+    outcome: Literal["created", "updated", "unchanged", "rejected", "skipped"]
+    detail: str | None = None
+    incident_id: str | None = None
+    report_id: str | None = None
+
+
+@dataclass
+class Arrival:
+    source: SourceSettings
+    message: Message
+    record: Record
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the record as it came and the map that reads it: the same digest can say nothing new."""
+        return digest_of((self.source.reader.fingerprint, self.source.trusted, self.record.fields))
+
+    @cached_property
+    def mapped(self) -> Mapped:
+        return self.source.reader.map(self.record)
+
+    @cached_property
+    def identity(self) -> Identity:
+        return Identity.of(self.mapped.values, self.source.name)
+
+    @cached_property
+    def record_key(self) -> str | None:
+        """What names this record in its source. None where only the incident's number does."""
+        kind = self.mapped.kind
+        if own := self.mapped.key:
+            return f"{kind}:own:{own if len(own) <= _LONGEST_KEY else digest_of(own)}"
+        if self.identity.irwin_id:
+            return f"{kind}:{irwin_key(self.identity.irwin_id)}"
+        if not self.identity.keys and (key := unnumbered_key(self.mapped.values)):
+            return f"{kind}:{key}"
+        return None
+
+    @property
+    def thread_keys(self) -> list[str]:
+        """A CAP update may name any earlier alert of its thread."""
+        others = self.mapped.facts.get("other_keys", "").split()[:_MOST_THREAD_KEYS]
+        return [f"thread:{self.source.name}:{digest_of(key)}" for key in others]
+
+    @property
+    def lookup_keys(self) -> list[str]:
+        shared_name = name_key(self.mapped.values)
+        return [*self.identity.keys, shared_name] if shared_name else self.identity.keys
+
+    @property
+    def as_of(self) -> datetime:
+        return self.mapped.modified_at or self.message.received_at
+
+    @property
+    def stamp(self) -> Stamp:
+        return Stamp(self.source.name, self.as_of.timestamp(), self.message.id)
+
+
+def digest_of(content: object) -> str:
+    return hashlib.blake2b(repr(content).encode(errors="replace"), digest_size=16).hexdigest()

@@ -1,0 +1,74 @@
+"""A trusted source's report is someone's signed statement: it is kept as sent, and never merged."""
+
+from sqlalchemy import select
+
+from connector.rules.merging.sheet import DEFAULT_COLUMN, Entry, Sheet, Unread
+from connector.services.arrival import Arrival, digest_of
+from connector.services.change import Change
+from connector.services.listing import update_listing
+from connector.services.upkeep import new_report
+from connector.services.verifying import has_errors
+from connector.store.casebook import HISTORY_DEPTH
+from connector.store.tables import Incident, Report, SourceRecord
+
+
+def hold_as_sent(change: Change, arrival: Arrival, incident: Incident, record: SourceRecord) -> bool:
+    """Whether it is new. The caller settles the incident's held reports once its whole batch is filed."""
+    mapped, stamp = arrival.mapped, arrival.stamp
+    digest = digest_of((sorted(mapped.values.items()), mapped.problems))
+    record.digest = arrival.digest
+    if repeated := _sent_before(change, incident, digest):
+        record.report_id = repeated
+        return False
+    sheet = Sheet(
+        {path: Entry(value, stamp, mapped.columns.get(path)) for path, value in mapped.values.items()},
+        unread={problem.field: Unread(problem, stamp.source) for problem in mapped.problems},
+    )
+    if arrival.source.profile:
+        sheet.entries.setdefault("profile", Entry(arrival.source.profile, stamp, DEFAULT_COLUMN))
+    report = next(
+        (held for held in change.book.held(incident) if _corrects(arrival, record, sheet, held)), None
+    )
+    changes = sheet.changes_since(Sheet.from_json(report.sheet)) if report else ()
+    report = report or new_report(change, incident, "held", source=stamp.source)
+    report.sheet, report.digest, report.message_id = sheet.as_json(), digest, arrival.message.id
+    report.record_key, report.relayed = record.key, bool(mapped.facts.get("relayed"))
+    report.withheld = bool(mapped.facts.get("withheld"))
+    record.report_id = report.id
+    incident.known_as_of = max(incident.known_as_of, arrival.as_of)
+    change.journal(
+        incident, stamp.source, "received", report_id=report.id, message_id=stamp.message_id, changes=changes
+    )
+    if incident.updated_at is None:
+        # So that the next record in this batch finds it.
+        update_listing(change, incident)
+    return True
+
+
+def _sent_before(change: Change, incident: Incident, digest: str) -> str | None:
+    for report in change.book.reports(incident):
+        if report.digest == digest:
+            return report.id
+    if incident.report_count <= HISTORY_DEPTH:
+        return None
+    return change.session.scalar(
+        select(Report.id).where(Report.incident_id == incident.id, Report.digest == digest)
+    )
+
+
+def _corrects(arrival: Arrival, record: SourceRecord, sheet: Sheet, held: Report) -> bool:
+    """A new version of a held report takes its place. The next period's report does not."""
+    if held.source != arrival.source.name:
+        return False
+    earlier = Sheet.from_json(held.sheet)
+    if any(entry.stamp.at > arrival.stamp.at for entry in earlier.entries.values()):
+        return False
+    if earlier.value("period.to") is None or earlier.holds("period.to", sheet.value("period.to")):
+        return True
+    if not has_errors(held):
+        return False
+    faulted_period = any(
+        finding["severity"] == "error" and finding["field"].startswith("period") for finding in held.findings
+    )
+    same_record = held.record_key == record.key and not held.relayed
+    return earlier.holds("period.from", sheet.value("period.from")) or (faulted_period and same_record)

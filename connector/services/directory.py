@@ -1,0 +1,57 @@
+"""Loading and learning which GACC a unit or dispatch center belongs to."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import delete, insert, select, update
+from sqlalchemy.orm import Session
+
+from connector.rules.routing import Entry
+from connector.services.directory_cache import mark_changed
+from connector.services.service import Service
+from connector.store.tables import DirectoryEntry, Report
+
+
+def load_units(service: Service, entries: Sequence[Entry]) -> int:
+    rows = {(entry.kind, entry.code): asdict(entry) for entry in entries}
+    return _replace(service, ("unit", "dispatch_center"), list(rows.values()))
+
+
+def load_boundaries(service: Service, boundaries: Mapping[str, Any]) -> int:
+    rows = [
+        {"kind": "boundary", "code": gacc, "gacc": gacc, "learned": False, "geometry": geometry}
+        for gacc, geometry in boundaries.items()
+    ]
+    return _replace(service, ("boundary",), rows)
+
+
+def learn(session: Session, entries: Iterable[Entry]) -> None:
+    """The latest lesson about a code replaces the one before, since areas are redrawn."""
+    taught: dict[tuple[str, str], str | None] = {(entry.kind, entry.code): entry.gacc for entry in entries}
+    if not taught:
+        return
+    query = select(DirectoryEntry).where(
+        DirectoryEntry.learned, DirectoryEntry.code.in_({c for _, c in taught})
+    )
+    known = {(row.kind, row.code): row for row in session.scalars(query)}
+    changed = False
+    for (kind, code), gacc in taught.items():
+        if (row := known.get((kind, code))) is None:
+            session.add(DirectoryEntry(kind=kind, code=code, gacc=gacc, learned=True))
+            changed = True
+        elif row.gacc != gacc:
+            row.gacc, changed = gacc, True
+    if changed:
+        mark_changed(session)
+
+
+def _replace(service: Service, kinds: Sequence[str], rows: list[dict[str, Any]]) -> int:
+    with service.database.write() as session:
+        session.execute(delete(DirectoryEntry).where(DirectoryEntry.kind.in_(kinds), ~DirectoryEntry.learned))
+        session.connection().execute(insert(DirectoryEntry), rows)
+        mark_changed(session)
+        # Their Block 15 and its findings may now be different.
+        session.execute(update(Report).where(Report.state != "approved").values(verify_at=datetime.now(UTC)))
+    return len(rows)

@@ -1,0 +1,141 @@
+"""Importing a file: stored like any message, and processed while its sender waits."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+from sqlalchemy import select
+
+from connector.services.access import Principal
+from connector.services.batches import Item, file_batch, read_ahead
+from connector.services.change import Change
+from connector.services.ingest import End, in_batches, ingest_next, read_message
+from connector.services.intake import permitted_source
+from connector.services.service import Service, lease_name
+from connector.store.columns import Json
+from connector.store.inbox import Envelope, store_message
+from connector.store.tables import Message, Outcome
+
+Progress = Callable[[float], None]
+
+
+@dataclass
+class Tally:
+    outcomes: Counter[str] = field(default_factory=Counter)
+    rejections: list[str] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)
+    unused_columns: dict[str, None] = field(default_factory=dict)
+    message_ids: list[str] = field(default_factory=list)
+    preview: list[Json] = field(default_factory=list)
+
+    def counts(self) -> dict[str, int]:
+        """`skipped` is there only if a map passed over some records."""
+        usual = {name: self.outcomes[name] for name in ("created", "updated", "unchanged", "rejected")}
+        return {"read": self.outcomes.total(), **usual, **self.outcomes}
+
+    def reject(self, name: str, number: int, where: str, detail: str | None) -> None:
+        self.rejections.append(f"{name}, record {number}{f' ({where})' if where else ''}: {detail}")
+
+
+def import_file(
+    service: Service,
+    principal: Principal,
+    source_name: str,
+    name: str,
+    stream: BinaryIO,
+    *,
+    opens_drafts: bool = False,
+    on_progress: Progress | None = None,
+) -> str:
+    """The id of its message. Should this process die, a worker finishes the job."""
+    envelope = _envelope(service, principal, source_name, name, opens_drafts)
+    with service.leases.hold(lease_name("ingest", envelope.lane)):
+        with service.database.transaction(in_turn=False) as connection:
+            store_message(connection, envelope, stream)
+        ingest_next(service, envelope.lane, on_progress)
+    return envelope.id
+
+
+def try_files(
+    service: Service,
+    principal: Principal,
+    source_name: str,
+    files: Iterable[tuple[str, BinaryIO]],
+    *,
+    opens_drafts: bool = False,
+    preview_rows: int = 0,
+) -> Tally:
+    """What importing them would do. Nothing is written, and no writer is kept waiting."""
+    tally = Tally()
+    with service.database.read() as session:
+        change = Change(service, session)
+        for name, stream in files:
+            envelope = _envelope(service, principal, source_name, name, opens_drafts)
+            message = Message(**envelope.row(0, None), records_done=0)
+            for batch in in_batches(service, source_name, read_message(service, message, stream)):
+                tally.unreadable += [step.error for step in batch if isinstance(step, End) and step.error]
+                _try_batch(
+                    change, name, [step for step in batch if isinstance(step, Item)], tally, preview_rows
+                )
+    return tally
+
+
+def tally_of(service: Service, message_ids: Sequence[str]) -> Tally:
+    tally = Tally(message_ids=list(message_ids))
+    with service.database.read() as session:
+        for message_id in message_ids:
+            message = session.get_one(Message, message_id)
+            counts = message.counts or {}
+            tally.outcomes.update(counts)
+            tally.unused_columns.update(dict.fromkeys(message.unused_columns or ()))
+            if message.error and not 0 < counts.get("rejected", 0) == message.records_done:
+                tally.unreadable.append(f"{message.error} (kept as message {message.id})")
+            rejected = select(Outcome).where(Outcome.message_id == message_id, Outcome.outcome == "rejected")
+            for row in session.scalars(rejected.order_by(Outcome.number)):
+                tally.reject(message.name or message.id, row.number, row.where, row.detail)
+    return tally
+
+
+def finish_messages(service: Service, message_ids: Sequence[str]) -> None:
+    """Processes their lanes here, or waits while a worker does."""
+    for message_id in message_ids:
+        pending = select(Message.lane).where(Message.id == message_id, Message.status == "pending")
+        while True:
+            with service.database.read() as session:
+                lane = session.scalar(pending)
+            if lane is None:
+                break
+            with service.leases.hold(lease_name("ingest", lane)) as held:
+                if held:
+                    ingest_next(service, lane)
+                else:
+                    time.sleep(0.1)
+
+
+def _envelope(
+    service: Service, principal: Principal, source_name: str, name: str, opens_drafts: bool
+) -> Envelope:
+    source = permitted_source(service, principal, source_name)
+    envelope = Envelope(
+        source.name, "import", "", sender_id=principal.id, scope=list(principal.scope), name=name
+    )
+    # A lane of its own, so that a large file does not hold up the source's pushes.
+    envelope.lane, envelope.opens_drafts = f"{source.name}/{envelope.id}", opens_drafts
+    return envelope
+
+
+def _try_batch(change: Change, name: str, items: list[Item], tally: Tally, preview_rows: int) -> None:
+    read_ahead(change.session, items)
+    for item, result in zip(items, file_batch(change, items), strict=True):
+        tally.outcomes[result.outcome] += 1
+        if result.outcome == "rejected":
+            tally.reject(name, item.number, item.where, result.detail)
+        if item.arrival and len(tally.preview) < preview_rows:
+            mapped = item.arrival.mapped
+            tally.unused_columns.update(dict.fromkeys(mapped.unused))
+            tally.preview.append(
+                {"record": item.number, "outcome": result.outcome, "detail": result.detail}
+                | {"values": mapped.values, "problems": mapped.problems}
+            )

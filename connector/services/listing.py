@@ -1,0 +1,144 @@
+"""Keeping an incident's row in step with its reports: list columns, match keys and reporting clock."""
+
+from datetime import datetime, timedelta
+
+from connector.rules.clock import owed
+from connector.rules.identity import Identity, member_key, name_key, number_key, search_words
+from connector.rules.merging.sheet import Sheet
+from connector.rules.routing import gacc_code
+from connector.rules.scope import Place
+from connector.services.change import Change
+from connector.services.composing import known_values, members_of
+from connector.services.times import next_midnight, parse_iso
+from connector.store.tables import Incident
+from mappings.ics209 import Form, Values, acres, nest, value_at
+from mappings.places.zones import zone_at
+from mappings.values import wildland_number
+
+_LISTED_CHARACTERS = 200
+_LONG_OVER = timedelta(days=14)
+
+
+def update_listing(change: Change, incident: Incident) -> None:
+    values = known_values(change, incident)
+    draft, history = change.book.draft(incident), change.book.history(incident)
+    last = history[-1].form if history else None
+    form = draft.form if draft else _without_draft(values, last)
+    identity = Identity.of(values, incident.origin)
+    latest = form if draft or not last else last
+    columns = {
+        "updated_at": change.now,
+        "name": _short(values.get("incident_name")),
+        "number": _short(values.get("incident_number")),
+        "number_key": number_key(values["incident_number"]) if "incident_number" in values else None,
+        "irwin_id": identity.irwin_id,
+        "year": identity.year,
+        "type": values.get("incident_type"),
+        "unit": _unit(values),
+        "time_zone": form.get("time_zone"),
+        "started_at": identity.started_at,
+        "period_to": parse_iso(value_at(latest, "period.to")),
+        "report_version": latest.get("report_version") if draft or last else None,
+        "acres": acres(form.get("size")),
+        "percent_contained": values.get("percent_contained"),
+        "latitude": values.get("location.latitude"),
+        "longitude": values.get("location.longitude"),
+        "is_complex": bool(values.get("complexity.is_complex")),
+        "complex_key": incident.joined_complex_id or values.get("complexity.complex_irwin_id"),
+        "exercise": bool(values.get("exercise")),
+        "sensitive": bool(values.get("sensitive")),
+        "closes_at": _closes_at(change, incident, form),
+        **place_in(change, form)._asdict(),
+    }
+    for name, value in columns.items():
+        setattr(incident, name, value)
+    _index(change, incident, identity, values)
+    _wind_clock(change, incident, form, last)
+
+
+def place_in(change: Change, form: Form) -> Place:
+    gacc = gacc_code(form.get("gacc", "")) or change.directory.home_gacc(form).gacc
+    return Place(value_at(form, "location.state"), gacc, _short(form.get("dispatch_center")))
+
+
+def _without_draft(values: Values, last: Form | None) -> Form:
+    form = nest(values)
+    if last and "value" not in form.get("size", {}) and "size" in last:
+        form["size"] = last["size"]  # a complex's, which is a sum and so not on the sheet
+    point = (values.get("location.latitude"), values.get("location.longitude"))
+    if "time_zone" not in form and point[0] is not None and point[1] is not None:
+        form |= {"time_zone": zone} if (zone := zone_at(point[0], point[1])) else {}
+    return form
+
+
+def _short(text: str | None) -> str | None:
+    return text and text[:_LISTED_CHARACTERS]
+
+
+def _unit(values: Values) -> str | None:
+    if "protecting_unit" in values:
+        return _short(values["protecting_unit"])
+    number = wildland_number(values.get("incident_number", ""))
+    return number.state + number.unit if number else None
+
+
+def _closes_at(change: Change, incident: Incident, form: Form) -> datetime | None:
+    if incident.draft_id or incident.reopened:
+        return None
+    if history := change.book.history(incident):
+        ended = history[-1].approved_at if history[-1].form.get("report_version") == "final" else None
+    elif change.book.held(incident):
+        ended = None
+    else:
+        ended = parse_iso(form.get("contained_at") or form.get("controlled_at") or form.get("out_at"))
+    return ended and next_midnight(ended, form.get("time_zone"))
+
+
+def _index(change: Change, incident: Incident, identity: Identity, values: Values) -> None:
+    keys = {*identity.keys, *incident.facts.get("merged_keys", ())}
+    keys.update(key for key in incident.keys if key.startswith("thread:"))
+    if incident.draft_id:
+        # Sources go on using the number that they know, whatever the draft now says.
+        keys.update(Identity.of(Sheet.from_json(incident.sheet).values(), incident.origin).keys)
+    if incident.report_count:
+        keys.update(key for key in incident.keys if key.startswith(("irwin:", "fire:", "number:")))
+    if shared_name := name_key(values):
+        keys.add(shared_name)
+    if incident.complex_key:
+        keys.add(member_key(incident.complex_key))
+    searched = (incident.name, incident.number, incident.unit, values.get("location.county"))
+    change.book.index(incident, keys, search_words(searched))
+
+
+def _wind_clock(change: Change, incident: Incident, form: Form, last: Form | None) -> None:
+    members = members_of(change, incident) if incident.is_complex else ()
+    if last and incident.reopened:
+        last = last | {"report_version": "update"}
+    obligation = owed(
+        form,
+        last,
+        settings=change.settings.clock_for(incident.gacc),
+        as_of=incident.known_as_of,
+        facts=incident.facts,
+        members=[nest(known_values(change, member)) for member in members],
+        profile=change.settings.profiles.for_form(form, change.settings.default_profile),
+    )
+    # Loading past seasons must not open drafts for fires that ended long ago.
+    long_over = not last and incident.closes_at and incident.closes_at < change.now - _LONG_OVER
+    if obligation is None or long_over:
+        clear_clock(incident)
+        return
+    incident.owed_report, incident.owed_reason = obligation.report, obligation.reason
+    already_owed = incident.owed_from is not None and incident.owed_from <= incident.known_as_of
+    # More news does not put off a deadline that already stands.
+    if already_owed and incident.due_at is not None and incident.due_at <= obligation.due_at:
+        return
+    if incident.due_at != obligation.due_at:
+        notice = timedelta(minutes=change.settings.alerts.due_minutes)
+        incident.alerts_at = max(obligation.owed_from, obligation.due_at - notice)
+    incident.owed_from, incident.due_at = obligation.owed_from, obligation.due_at
+
+
+def clear_clock(incident: Incident) -> None:
+    incident.owed_report = incident.owed_reason = None
+    incident.owed_from = incident.due_at = incident.alerts_at = incident.opens_draft_at = None

@@ -1,0 +1,169 @@
+"""Tracing and replaying stored messages."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, BinaryIO
+
+from sqlalchemy import Select, delete, or_, select, update
+from sqlalchemy.orm import Session, defer
+
+from connector.services.access import Principal
+from connector.services.errors import ConflictError, NotFoundError
+from connector.services.incident_queries import IncidentFilter, incident_ids
+from connector.services.intake import permitted_source
+from connector.services.pages import Page, page_of
+from connector.services.report_views import finding_view
+from connector.services.service import Service
+from connector.store.columns import Json
+from connector.store.inbox import open_body
+from connector.store.tables import Message, Outcome, Report
+
+STATUSES = ("pending", "processed", "failed")
+RECORDS_IN_A_LIST = 20
+_SHOWN = ("id", "source", "via", "webhook_id", "name", "media_type", "size", "status", "error", "received_at")
+
+
+@dataclass(frozen=True)
+class MessageFilter:
+    source: str | None = None
+    status: str | None = None
+    since: datetime | None = None
+    incident_id: str | None = None
+    q: str | None = None  # a message's or webhook's id, or words of an incident's name or number
+
+
+def list_messages(
+    service: Service,
+    principal: Principal,
+    wanted: MessageFilter,
+    *,
+    limit: int = 50,
+    after: str | None = None,
+) -> Page:
+    """Each with its first few records."""
+    with service.database.read() as session:
+        query = _filtered(principal, wanted).options(defer(Message.body))
+        messages, following = page_of(session, query, Message.id, limit, after)
+        return Page([_view(session, message, 0, RECORDS_IN_A_LIST) for message in messages], following)
+
+
+def get_message(
+    service: Service, principal: Principal, message_id: str, *, skip: int = 0, records: int | None = None
+) -> Json:
+    with service.database.read() as session:
+        message = _visible(session, principal, message_id)
+        return _view(session, message, skip, records or service.settings.limits.request_records)
+
+
+def raw_message(service: Service, principal: Principal, message_id: str) -> tuple[Message, BinaryIO]:
+    with service.database.read() as session:
+        message = _visible(session, principal, message_id)
+    _require_bytes(message)
+    return message, open_body(service.database, message)
+
+
+def replay(service: Service, principal: Principal, message_id: str) -> Json:
+    """Reads it again with today's maps. An old message never overwrites newer values."""
+    principal.require("retry")
+    with service.database.read() as session:
+        _require_bytes(_visible(session, principal, message_id))
+    _reset(service, principal, _filtered(principal, MessageFilter()).where(Message.id == message_id))
+    return get_message(service, principal, message_id)
+
+
+def replay_all(service: Service, principal: Principal, wanted: MessageFilter) -> list[str]:
+    """The ids of the messages that fit and still have their bytes, oldest first."""
+    principal.require("retry")
+    return _reset(service, principal, _filtered(principal, wanted).where(Message.purged_at.is_(None)))
+
+
+def _reset(service: Service, principal: Principal, query: Select[Any]) -> list[str]:
+    with service.database.transaction() as connection:
+        found = connection.execute(
+            query.with_only_columns(Message.id, Message.source).order_by(Message.id)
+        ).all()
+        for source in {source for _, source in found}:
+            permitted_source(service, principal, source)
+        fresh = {"status": "pending", "tries": 0, "records_done": 0, "lane": Message.source}
+        emptied = dict.fromkeys(("error", "counts", "unused_columns", "processed_at"))
+        for message_id, _ in found:
+            connection.execute(delete(Outcome).where(Outcome.message_id == message_id))
+            connection.execute(update(Message).where(Message.id == message_id).values(fresh | emptied))
+    for source in {source for _, source in found}:
+        service.wake("ingest", source)
+    return [message_id for message_id, _ in found]
+
+
+def _filtered(principal: Principal, wanted: MessageFilter) -> Select[Any]:
+    principal.require("read_messages")
+    query = select(Message)
+    if principal.role == "source" or principal.scope:
+        # Raw bytes may speak of any place, so a scope narrows them to the account's own.
+        own_sources = principal.sources if principal.role == "source" else ()
+        query = query.where(or_(Message.sender_id == principal.id, Message.source.in_(own_sources)))
+    if wanted.source:
+        query = query.where(Message.source == wanted.source)
+    if wanted.status:
+        query = query.where(Message.status == wanted.status)
+    if wanted.since:
+        query = query.where(Message.received_at >= wanted.since)
+    if wanted.incident_id:
+        query = query.where(
+            Message.id.in_(select(Outcome.message_id).where(Outcome.incident_id == wanted.incident_id))
+        )
+    if wanted.q:
+        about = select(Outcome.message_id).where(
+            Outcome.incident_id.in_(incident_ids(principal, IncidentFilter(q=wanted.q)))
+        )
+        named = (column == wanted.q for column in (Message.id, Message.webhook_id, Message.name))
+        query = query.where(or_(*named, Message.id.in_(about)))
+    return query
+
+
+def _visible(session: Session, principal: Principal, message_id: str) -> Message:
+    message: Message | None = session.scalar(
+        _filtered(principal, MessageFilter()).where(Message.id == message_id)
+    )
+    if message is None:
+        raise NotFoundError("There is no such message, or it is not yours to read.")
+    return message
+
+
+def _require_bytes(message: Message) -> None:
+    if message.purged_at:
+        raise ConflictError(
+            f"Its bytes were removed on {message.purged_at:%Y-%m-%d} (retention.message_days)."
+        )
+
+
+def _view(session: Session, message: Message, skip: int, most: int) -> Json:
+    outcomes = session.scalars(
+        select(Outcome)
+        .where(Outcome.message_id == message.id, Outcome.number.between(skip + 1, skip + most))
+        .order_by(Outcome.number)
+    ).all()
+    query = select(Report).where(Report.id.in_({outcome.report_id for outcome in outcomes}))
+    reports = {
+        report.id: report
+        for report in session.scalars(query.options(defer(Report.form), defer(Report.sheet)))
+    }
+    return {name: getattr(message, name) for name in _SHOWN} | {
+        "processed_at": message.processed_at,
+        "counts": {"read": message.records_done, **(message.counts or {})},
+        "unused_columns": message.unused_columns or [],
+        "records": [_record_view(outcome, reports.get(outcome.report_id or "")) for outcome in outcomes],
+    }
+
+
+def _record_view(outcome: Outcome, report: Report | None) -> Json:
+    """The report's state and findings are today's, so that a sender can see why it is waiting."""
+    return {
+        "record": outcome.number,
+        "where": outcome.where,
+        "outcome": outcome.outcome,
+        "error" if outcome.outcome == "rejected" else "detail": outcome.detail,
+        "incident_id": outcome.incident_id,
+        "report_id": report and report.id,
+        "report_state": report and report.state,
+        "findings": [finding_view(report, finding) for finding in report.findings] if report else [],
+    }

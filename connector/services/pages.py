@@ -1,0 +1,39 @@
+"""Lists, a page at a time, newest first. A page stays right while rows are being added."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Select
+from sqlalchemy.orm import InstrumentedAttribute, Session
+
+from connector.store.columns import Json
+
+
+class Page(NamedTuple):
+    items: list[Json]
+    after: str | None = None  # asks for the next page
+
+
+def page_of(
+    session: Session, query: Select[Any], key: InstrumentedAttribute[str], limit: int, after: str | None
+) -> tuple[Sequence[Any], str | None]:
+    if after:
+        query = query.where(key < after)
+    rows = session.scalars(query.order_by(key.desc()).limit(limit + 1)).all()
+    return rows[:limit], getattr(rows[limit - 1], key.key) if len(rows) > limit else None
+
+
+def page_of_list(items: list[Json], limit: int, after: str | None) -> Page:
+    """For a short list of things with names."""
+    rest = sorted((item for item in items if item["name"] > (after or "")), key=lambda item: item["name"])
+    return Page(rest[:limit], rest[limit - 1]["name"] if len(rest) > limit else None)
+
+
+def every(fetch: Callable[..., Page]) -> list[Json]:
+    """All the items of a list, from a function that takes `limit` and `after`."""
+    page = fetch(limit=1000, after=None)
+    items = page.items
+    while page.after:
+        page = fetch(limit=1000, after=page.after)
+        items += page.items
+    return items

@@ -1,0 +1,134 @@
+"""From an approved report to its deliveries. One with nowhere to go is kept as `unroutable`."""
+
+from collections.abc import Iterator
+
+from sqlalchemy import select
+
+from connector.config.settings import Settings
+from connector.rules.routing import Destination, plan_route
+from connector.services.alerts import raise_alert
+from connector.services.change import Change, changing
+from connector.services.service import Service
+from connector.store.ids import new_id
+from connector.store.tables import Delivery, Report
+
+_REPORTS_A_BATCH = 200
+_UNROUTED = select(Report).where(Report.route_at.is_not(None)).order_by(Report.route_at, Report.sequence)
+
+
+def route_approved(service: Service) -> None:
+    while not service.stopping.is_set():
+        with changing(service) as change:
+            reports = change.session.scalars(_UNROUTED.limit(_REPORTS_A_BATCH)).all()
+            for report in reports:
+                for destination, channel in _channels(change.settings, destinations_of(change, report)):
+                    queue(change, report, _new_delivery(change, report), destination, channel)
+                report.route_at = None
+        if len(reports) < _REPORTS_A_BATCH:
+            return
+
+
+def reroute_all(service: Service) -> None:
+    """Sends on what had nowhere to go, where the configuration or the directory now gives it somewhere."""
+    with service.database.read() as session:
+        stuck = select(Delivery.report_id).where(Delivery.status == "unroutable").distinct()
+        report_ids = sorted(session.scalars(stuck))
+    for start in range(0, len(report_ids), _REPORTS_A_BATCH):
+        with changing(service) as change:
+            for report_id in report_ids[start : start + _REPORTS_A_BATCH]:
+                reroute(change, change.session.get_one(Report, report_id))
+
+
+def reroute(change: Change, report: Report) -> None:
+    deliveries = change.session.scalars(select(Delivery).where(Delivery.report_id == report.id)).all()
+    planned = destinations_of(change, report)
+    # A recipient that an operator named in place of Block 15's.
+    planned += [
+        Destination(sent.recipient, sent.reason, "named", sent.cleared, known=True)
+        for sent in deliveries
+        if sent.status == "unroutable" and sent.role == "redirected"
+    ]
+    plan = list(_channels(change.settings, planned))
+    still_stuck = {destination.recipient for destination, channel in plan if channel is None}
+    freed = [sent for sent in deliveries if sent.status == "unroutable" and sent.recipient not in still_stuck]
+    if not freed:
+        return
+    served = {(sent.recipient, sent.channel) for sent in deliveries if sent not in freed}
+    redirected = any(sent.role == "redirected" for sent in deliveries)
+    for destination, channel in plan:
+        if (destination.recipient, channel) not in served and not (redirected and channel is None):
+            served.add((destination.recipient, channel))
+            same = [sent for sent in freed if sent.recipient == destination.recipient] or freed
+            delivery = same[0] if same else _new_delivery(change, report)
+            freed = [sent for sent in freed if sent is not delivery]
+            queue(change, report, delivery, destination, channel)
+    for delivery in freed:
+        delivery.status, delivery.cause = "failed", "superseded"
+        delivery.error = "This recipient now gets the report by another delivery."
+
+
+def destinations_of(change: Change, report: Report) -> list[Destination]:
+    settings = change.settings
+    source = settings.sources.get(report.source or "")
+    origin = (source and source.recipient) or report.source
+    return plan_route(report.form, change.directory, settings.copies, settings.identity, origin)
+
+
+def queue(
+    change: Change, report: Report, delivery: Delivery, destination: Destination, channel: str | None
+) -> None:
+    delivery.recipient, delivery.channel = destination.recipient[:200], channel
+    delivery.role = "redirected" if delivery.role == "redirected" else destination.role
+    delivery.reason, delivery.cleared = destination.reason, destination.sensitive
+    if channel is None:
+        set_unroutable(change, report, delivery, destination.reason if not destination.known else None)
+    else:
+        set_pending(change, delivery)
+
+
+def set_pending(change: Change, delivery: Delivery) -> None:
+    assert delivery.channel is not None
+    delivery.status, delivery.cause, delivery.error = "pending", None, None
+    delivery.queued_at, delivery.next_attempt_at, delivery.tries = change.now, change.now, 0
+    change.wake("deliver", delivery.recipient, delivery.channel)
+
+
+def set_unroutable(change: Change, report: Report, delivery: Delivery, reason: str | None = None) -> None:
+    delivery.status, delivery.channel, delivery.next_attempt_at = "unroutable", None, None
+    delivery.cause = "unknown_recipient" if reason else "no_channel"
+    delivery.error = reason or f"No channel is configured for {delivery.recipient}. Add one and restart."
+    message = f"{report_title(report)} has nowhere to go. {delivery.error}"
+    raise_alert(change, "unroutable", delivery.id, message, report.incident_id)
+    change.changed_status.add(report.incident_id)
+
+
+def report_title(report: Report) -> str:
+    form = report.form
+    return (
+        f"Report {form.get('report_number')} on {form.get('incident_name')} ({form.get('incident_number')})"
+    )
+
+
+def _new_delivery(change: Change, report: Report) -> Delivery:
+    delivery = Delivery(
+        id=new_id("dlv"),
+        report_id=report.id,
+        incident_id=report.incident_id,
+        sequence=report.sequence,
+        created_at=change.now,
+        queued_at=change.now,
+        tries=0,
+    )
+    change.session.add(delivery)
+    return delivery
+
+
+def _channels(
+    settings: Settings, destinations: list[Destination]
+) -> Iterator[tuple[Destination, str | None]]:
+    for destination in destinations:
+        configured = settings.recipients.get(destination.recipient) if destination.known else None
+        if configured and configured.channels:
+            yield from ((destination, channel) for channel in configured.channels)
+        else:
+            yield destination, None

@@ -1,0 +1,90 @@
+"""The steps that every change to an incident shares."""
+
+from datetime import datetime
+from typing import Any
+
+from connector.rules.identity import irwin_key
+from connector.rules.merging.sheet import Sheet
+from connector.services.access import Principal
+from connector.services.change import Change
+from connector.services.composing import known_values
+from connector.services.listing import update_listing
+from connector.services.verifying import number_rivals, verify_later, verify_report
+from connector.store.ids import new_id
+from connector.store.tables import Incident, Report
+
+
+def new_incident(change: Change, origin: str, as_of: datetime) -> Incident:
+    incident = Incident(
+        id=new_id("inc"),
+        origin=origin,
+        created_at=change.now,
+        known_as_of=as_of,
+        report_count=0,
+        reopened=False,
+        wfdss=False,
+        keys=[],
+        words=[],
+        facts={},
+        sheet=Sheet().as_json(),
+    )
+    change.book.add_incident(incident)
+    return incident
+
+
+def new_report(change: Change, incident: Incident, state: str, **columns: Any) -> Report:
+    defaults = {
+        "relayed": False,
+        "withheld": False,
+        "revision": 0,
+        "acknowledged": {},
+        "findings": [],
+        "form": {},
+    }
+    report = Report(
+        id=new_id("rpt"),
+        incident_id=incident.id,
+        state=state,
+        created_at=change.now,
+        updated_at=change.now,
+        **defaults | columns,
+    )
+    change.book.add_report(incident, report)
+    return report
+
+
+def open_draft(change: Change, incident: Incident, actor: Principal | str, note: str | None = None) -> Report:
+    """The caller then calls `refresh`."""
+    draft = new_report(change, incident, "draft", sheet=incident.sheet)
+    incident.draft_id, incident.opens_draft_at = draft.id, None
+    change.journal(incident, actor, "opened", report_id=draft.id, note=note)
+    return draft
+
+
+def refresh(change: Change, incident: Incident) -> None:
+    """Verifies the draft, then updates all that follows from it, in this incident and its neighbours."""
+    old_number, old_complex = incident.number_key, incident.complex_key
+    old_keys = [key for key in incident.keys if key.startswith("number:")]
+    _refresh_alone(change, incident)
+    if incident.number_key != old_number:
+        former = [
+            other for key in old_keys for other in change.book.incidents_with(key) if other is not incident
+        ]
+        for rival in (*former, *number_rivals(change, incident, known_values(change, incident))):
+            verify_later(change, rival)
+    for key in {old_complex, incident.complex_key}:
+        if key and (parent := complex_with(change, key)) and parent is not incident:
+            _refresh_alone(change, parent)
+
+
+def complex_with(change: Change, key: str) -> Incident | None:
+    if key.startswith("inc_"):
+        parent = change.book.incident(key)
+        return complex_with(change, parent.merged_into) if parent and parent.merged_into else parent
+    return next(iter(change.book.incidents_with(irwin_key(key))), None)
+
+
+def _refresh_alone(change: Change, incident: Incident) -> None:
+    if draft := change.book.draft(incident):
+        verify_report(change, incident, draft)
+    update_listing(change, incident)
