@@ -1,0 +1,63 @@
+from typing import Any
+
+from flask import Response
+from marshmallow import Schema, fields, validate
+
+from connector.api.context import Blueprint, answer, answer_page, principal, service
+from connector.api.schemas import CountSchema, DeliverySchema, PageQuery, page_schema
+from connector.services import deliveries
+from connector.services.deliveries import DeliveryFilter
+
+routes = Blueprint("deliveries", "Each approved report's way to each recipient")
+
+
+class DeliveryFilterSchema(Schema):
+    status = fields.String(validate=validate.OneOf(deliveries.STATUSES))
+    recipient = fields.String()
+    cause = fields.String()
+    report_id = fields.String()
+    incident_id = fields.String()
+
+
+class DeliveryQuery(DeliveryFilterSchema, PageQuery):
+    pass
+
+
+class RedirectionSchema(Schema):
+    recipient = fields.String(
+        load_default=None, metadata={"description": "Where an unroutable one should go"}
+    )
+
+
+@routes.route("/deliveries")
+@routes.arguments(DeliveryQuery, location="query", as_kwargs=True)
+@routes.response(200, page_schema(DeliverySchema))
+def list_deliveries(limit: int, after: str | None, **wanted: Any) -> Response:
+    """List deliveries, with every attempt"""
+    page = deliveries.list_deliveries(
+        service(), principal(), DeliveryFilter(**wanted), limit=limit, after=after
+    )
+    return answer_page(page)
+
+
+@routes.route("/deliveries/<delivery_id>")
+@routes.response(200, DeliverySchema)
+def get_delivery(delivery_id: str) -> Response:
+    """Read a delivery"""
+    return answer(deliveries.get_delivery(service(), principal(), delivery_id))
+
+
+@routes.route("/deliveries/<delivery_id>/retry", methods=["POST"])
+@routes.arguments(RedirectionSchema, as_kwargs=True, required=False)
+@routes.response(200, DeliverySchema)
+def retry(delivery_id: str, recipient: str | None) -> Response:
+    """Try a delivery again now"""
+    return answer(deliveries.retry(service(), principal(), delivery_id, recipient))
+
+
+@routes.route("/deliveries/retry", methods=["POST"])
+@routes.arguments(DeliveryFilterSchema, as_kwargs=True, required=False)
+@routes.response(200, CountSchema)
+def retry_all(**wanted: Any) -> Response:
+    """Try again every failed delivery that fits a filter"""
+    return answer({"count": deliveries.retry_all(service(), principal(), DeliveryFilter(**wanted))})

@@ -1,0 +1,157 @@
+from datetime import UTC, datetime
+from typing import Any
+
+from flask import Response, url_for
+from marshmallow import Schema, fields, validate
+
+from connector.api import schemas
+from connector.api.context import Blueprint, answer, answer_page, json_body, principal, service
+from connector.api.reports import FORM_BODY, answer_report
+from connector.api.schemas import IncidentSchema, PageQuery, page_schema
+from connector.services import drafts, duplicates, incident_queries, incidents
+from connector.services.incident_queries import SORTS, IncidentFilter
+
+routes = Blueprint("incidents", "Incidents, and which of them owe a report")
+
+
+class _FilterQuery(PageQuery):
+    number = fields.String()
+    q = fields.String(metadata={"description": "The beginnings of words in the name, number, unit or county"})
+    state = fields.String()
+    gacc = fields.String()
+    source = fields.String()
+
+
+class IncidentQuery(_FilterQuery):
+    active = fields.Boolean()
+    wfdss = fields.Boolean(metadata={"description": "Whether WFDSS knows it"})
+    reported = fields.Boolean(metadata={"description": "Whether it has an approved report"})
+    drafted = fields.Boolean(metadata={"description": "Whether it has a draft"})
+    sort = fields.String(
+        load_default=None, validate=validate.OneOf([*SORTS, *(f"-{name}" for name in SORTS)])
+    )
+
+
+class DueQuery(_FilterQuery):
+    at = fields.AwareDateTime(
+        default_timezone=UTC,
+        load_default=None,
+        validate=schemas.PLAUSIBLE_TIME,
+        metadata={"description": "The moment to ask about; now by default"},
+    )
+
+
+class AmendmentSchema(Schema):
+    incident_number = fields.String(validate=validate.Length(max=200))
+    reported_elsewhere = fields.Boolean()
+
+
+class DuplicateSchema(Schema):
+    duplicate_id = fields.String(required=True)
+
+
+class MembershipSchema(Schema):
+    complex_id = fields.String(required=True)
+
+
+@routes.route("/incidents")
+@routes.arguments(IncidentQuery, location="query", as_kwargs=True)
+@routes.response(200, page_schema(IncidentSchema))
+def list_incidents(limit: int, after: str | None, sort: str | None, **wanted: Any) -> Response:
+    """List incidents"""
+    return answer_page(
+        incident_queries.list_incidents(
+            service(), principal(), IncidentFilter(**wanted), sort=sort, limit=limit, after=after
+        )
+    )
+
+
+@routes.route("/incidents", methods=["POST"])
+@routes.doc(requestBody=FORM_BODY)
+@routes.response(201, IncidentSchema)
+def create_incident() -> Response:
+    """Create an incident and its first draft, from as much of a form as is known"""
+    body = json_body()
+    form = body["form"] if body.keys() == {"form"} and isinstance(body["form"], dict) else body
+    incident = incidents.create_incident(service(), principal(), form)
+    return answer(incident, 201, {"Location": url_for(".get_incident", incident_id=incident["id"])})
+
+
+@routes.route("/incidents/<incident_id>")
+@routes.response(200, schemas.IncidentDetailSchema)
+def get_incident(incident_id: str) -> Response:
+    """Read an incident"""
+    return answer(incident_queries.get_incident(service(), principal(), incident_id))
+
+
+@routes.route("/incidents/<incident_id>", methods=["PATCH"])
+@routes.arguments(AmendmentSchema, as_kwargs=True)
+@routes.response(200, IncidentSchema)
+def amend_incident(incident_id: str, **amendment: Any) -> Response:
+    """Change an incident's number, or note that its earlier reports were filed elsewhere"""
+    return answer(incidents.amend_incident(service(), principal(), incident_id, **amendment))
+
+
+@routes.route("/incidents/<incident_id>/reports", methods=["POST"])
+@routes.response(201, schemas.ReportSchema)
+def start_draft(incident_id: str) -> Response:
+    """Open the incident's next draft, or its first ("New from WFDSS")"""
+    return answer_report(drafts.start_draft(service(), principal(), incident_id), 201)
+
+
+@routes.route("/incidents/<incident_id>/reopen", methods=["POST"])
+@routes.response(200, IncidentSchema)
+def reopen(incident_id: str) -> Response:
+    """Put an incident back on the active list after its final report"""
+    return answer(incidents.reopen(service(), principal(), incident_id))
+
+
+@routes.route("/incidents/<incident_id>/merge", methods=["POST"])
+@routes.arguments(DuplicateSchema, as_kwargs=True)
+@routes.response(200, IncidentSchema)
+def merge(incident_id: str, duplicate_id: str) -> Response:
+    """Take in a second record of the same incident"""
+    return answer(duplicates.merge_incidents(service(), principal(), incident_id, duplicate_id))
+
+
+@routes.route("/incidents/<incident_id>/complex", methods=["PUT"])
+@routes.arguments(MembershipSchema, as_kwargs=True)
+@routes.response(200, IncidentSchema)
+def join_complex(incident_id: str, complex_id: str) -> Response:
+    """Make an incident part of a complex"""
+    return answer(incidents.join_complex(service(), principal(), incident_id, complex_id))
+
+
+@routes.route("/incidents/<incident_id>/complex", methods=["DELETE"])
+@routes.response(200, IncidentSchema)
+def leave_complex(incident_id: str) -> Response:
+    """Take an incident out of its complex"""
+    return answer(incidents.leave_complex(service(), principal(), incident_id))
+
+
+@routes.route("/incidents/<incident_id>/journal")
+@routes.arguments(PageQuery, location="query", as_kwargs=True)
+@routes.response(200, page_schema(schemas.JournalEntrySchema))
+def list_journal(incident_id: str, **paging: Any) -> Response:
+    """List who or what changed each field"""
+    return answer_page(incident_queries.list_journal(service(), principal(), incident_id, **paging))
+
+
+@routes.route("/incidents/<incident_id>/attachments")
+@routes.arguments(PageQuery, location="query", as_kwargs=True)
+@routes.response(200, page_schema(schemas.AttachmentSchema))
+def list_attachments(incident_id: str, **paging: Any) -> Response:
+    """List the incident's ICS 205 to 208 records"""
+    return answer_page(incident_queries.list_attachments(service(), principal(), incident_id, **paging))
+
+
+@routes.route("/due")
+@routes.arguments(DueQuery, location="query", as_kwargs=True)
+@routes.response(200, page_schema(schemas.DueIncidentSchema))
+def list_due(limit: int, after: str | None, at: datetime | None, **wanted: Any) -> Response:
+    """List the incidents that owe a report, why, and by when"""
+    return answer_page(
+        incident_queries.list_due(
+            service(), principal(), IncidentFilter(**wanted), at=at, limit=limit, after=after
+        )
+    )

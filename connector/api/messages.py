@@ -1,0 +1,70 @@
+from datetime import UTC
+from typing import Any
+
+from flask import Response, send_file
+from marshmallow import Schema, fields, validate
+
+from connector.api.context import Blueprint, answer, answer_page, principal, service
+from connector.api.schemas import PLAUSIBLE_TIME, CountSchema, MessageSchema, PageQuery, page_schema
+from connector.services import messages
+from connector.services.messages import MessageFilter
+
+routes = Blueprint("messages", "What arrived, and what became of it")
+
+
+class MessageFilterSchema(Schema):
+    source = fields.String()
+    status = fields.String(validate=validate.OneOf(messages.STATUSES))
+    since = fields.AwareDateTime(default_timezone=UTC, validate=PLAUSIBLE_TIME)
+    incident_id = fields.String()
+    q = fields.String(metadata={"description": "A message's or webhook's id, or words of an incident's name"})
+
+
+class MessageQuery(MessageFilterSchema, PageQuery):
+    pass
+
+
+class RecordsQuery(Schema):
+    skip = fields.Integer(
+        load_default=0, validate=validate.Range(0, 10**9), metadata={"description": "Records to skip"}
+    )
+
+
+@routes.route("/messages")
+@routes.arguments(MessageQuery, location="query", as_kwargs=True)
+@routes.response(200, page_schema(MessageSchema))
+def list_messages(limit: int, after: str | None, **wanted: Any) -> Response:
+    """List messages, each with its first 20 records"""
+    page = messages.list_messages(service(), principal(), MessageFilter(**wanted), limit=limit, after=after)
+    return answer_page(page)
+
+
+@routes.route("/messages/<message_id>")
+@routes.arguments(RecordsQuery, location="query", as_kwargs=True)
+@routes.response(200, MessageSchema)
+def get_message(message_id: str, skip: int) -> Response:
+    """Read a message, with up to `limits.request_records` of its records"""
+    return answer(messages.get_message(service(), principal(), message_id, skip=skip))
+
+
+@routes.route("/messages/<message_id>/raw")
+@routes.response(200, {"type": "string", "format": "binary"}, content_type="application/octet-stream")
+def get_raw(message_id: str) -> Response:
+    """Download a message's bytes as they came"""
+    message, body = messages.raw_message(service(), principal(), message_id)
+    return send_file(body, "application/octet-stream", as_attachment=True, download_name=message.id)
+
+
+@routes.route("/messages/<message_id>/replay", methods=["POST"])
+@routes.response(202, MessageSchema)
+def replay(message_id: str) -> Response:
+    """Read a message again, with today's field maps"""
+    return answer(messages.replay(service(), principal(), message_id), 202)
+
+
+@routes.route("/messages/replay", methods=["POST"])
+@routes.arguments(MessageFilterSchema, as_kwargs=True)
+@routes.response(202, CountSchema)
+def replay_all(**wanted: Any) -> Response:
+    """Replay every message that fits a filter"""
+    return answer({"count": len(messages.replay_all(service(), principal(), MessageFilter(**wanted)))}, 202)

@@ -1,0 +1,47 @@
+"""Adds the API to the Flask application."""
+
+from importlib.metadata import version
+
+from flask import Flask, Response
+from flask_smorest import Api
+
+from connector.api import deliveries, incidents, messages, operations, reports, webhooks
+from connector.api.context import PREFIX, answer
+from connector.api.guard import RateLimiter, require_token
+from connector.api.schemas import ProblemSchema
+from connector.config.settings import Settings
+
+_SECURITY_SCHEMES = {
+    "token": {"type": "http", "scheme": "bearer"},
+    "basic": {"type": "http", "scheme": "basic", "description": "A token as the password"},
+    "signature": {
+        "type": "apiKey",
+        "in": "header",
+        "name": "webhook-signature",
+        "description": "Standard Webhooks",
+    },
+}
+
+
+class _Api(Api):  # type: ignore[misc]
+    ERROR_SCHEMA = ProblemSchema
+    DEFAULT_RESPONSE_CONTENT_TYPE = "application/problem+json"
+
+    def _register_error_handlers(self) -> None:
+        """The application's own handler writes the problem documents."""
+
+
+def register_api(app: Flask, settings: Settings) -> None:
+    app.extensions["ics209.rate"] = RateLimiter(settings.limits.requests_per_minute)
+    app.before_request(require_token)
+    about = {"title": "ics209-connector", "version": version("ics209-connector"), "openapi_version": "3.1.0"}
+    api = _Api(app, spec_kwargs=about | {"security": [{"token": []}]})
+    api.DEFAULT_RESPONSE_CONTENT_TYPE = "application/json"
+    for name, scheme in _SECURITY_SCHEMES.items():
+        api.spec.components.security_scheme(name, scheme)
+    for module in (webhooks, messages, incidents, reports, deliveries, operations):
+        api.register_blueprint(module.routes)
+
+    @app.get(f"{PREFIX}/openapi.json")
+    def openapi() -> Response:
+        return answer(api.spec.to_dict())

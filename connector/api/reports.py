@@ -1,0 +1,144 @@
+from typing import Any
+
+from flask import Response, request, url_for
+from marshmallow import Schema, fields, validate
+
+from connector.api.context import (
+    Blueprint,
+    answer,
+    answer_document,
+    answer_page,
+    json_body,
+    principal,
+    service,
+)
+from connector.api.schemas import PageQuery, ReportSchema, RouteSchema, page_schema
+from connector.services import approval, drafts, report_queries
+from connector.services.errors import StaleError
+from connector.store.columns import Json
+from mappings.formats import FORMATS
+from mappings.ics209 import FormSchema
+
+routes = Blueprint("reports", "Drafts and approved reports")
+
+FORM_BODY = {"content": {"application/json": {"schema": FormSchema}}}
+_IF_MATCH = [
+    {"in": "header", "name": "If-Match", "schema": {"type": "string"}, "description": "The report's ETag"}
+]
+
+
+class ReportQuery(PageQuery):
+    incident_id = fields.String()
+    state = fields.String(validate=validate.OneOf(["draft", "held", "approved"]))
+
+
+class FormatQuery(Schema):
+    format = fields.String(
+        validate=validate.OneOf(FORMATS), metadata={"description": "Renders the form instead"}
+    )
+
+
+class AcknowledgementSchema(Schema):
+    findings = fields.List(fields.String(), required=True)
+    withdraw = fields.Boolean(load_default=False)
+
+
+def answer_report(report: Json, status: int = 200) -> Response:
+    response = answer(report, status)
+    response.set_etag(str(report["revision"]))
+    if status == 201:
+        response.headers["Location"] = url_for("reports.get_report", report_id=report["id"])
+    return response
+
+
+def _expected_revision() -> int | None:
+    if "If-Match" not in request.headers or request.if_match.star_tag:
+        return None
+    # A proxy that compresses answers weakens their tags.
+    tags = [tag for tag in request.if_match.as_set(include_weak=True) if tag.isdecimal() and len(tag) < 10]
+    if not tags:
+        raise StaleError("If-Match is not an ETag of this report. Read the report again.")
+    return max(map(int, tags))
+
+
+@routes.route("/reports")
+@routes.arguments(ReportQuery, location="query", as_kwargs=True)
+@routes.response(200, page_schema(ReportSchema))
+def list_reports(**query: Any) -> Response:
+    """List reports"""
+    return answer_page(report_queries.list_reports(service(), principal(), **query))
+
+
+@routes.route("/reports/<report_id>")
+@routes.arguments(FormatQuery, location="query")
+@routes.response(200, ReportSchema)
+def get_report(query: Json, report_id: str) -> Response:
+    """Read or render a report"""
+    if "format" in query:
+        return answer_document(
+            report_queries.render_report(service(), principal(), report_id, query["format"])
+        )
+    return answer_report(report_queries.get_report(service(), principal(), report_id))
+
+
+@routes.route("/reports/<report_id>", methods=["PATCH"])
+@routes.doc(requestBody=FORM_BODY, parameters=_IF_MATCH)
+@routes.response(200, ReportSchema)
+def edit_draft(report_id: str) -> Response:
+    """Edit a draft, by a JSON merge patch of its form
+
+    A value that cannot be read becomes a finding. A field that the form lacks is refused.
+    """
+    return answer_report(
+        drafts.edit_draft(service(), principal(), report_id, json_body(), revision=_expected_revision())
+    )
+
+
+@routes.route("/reports/<report_id>", methods=["DELETE"])
+@routes.doc(parameters=_IF_MATCH)
+@routes.response(204)
+def delete_draft(report_id: str) -> Response:
+    """Delete a draft"""
+    drafts.delete_draft(service(), principal(), report_id, _expected_revision())
+    return Response(status=204)
+
+
+@routes.route("/reports/<report_id>/undo", methods=["POST"])
+@routes.doc(parameters=_IF_MATCH)
+@routes.response(200, ReportSchema)
+def undo(report_id: str) -> Response:
+    """Take back a draft's latest edit"""
+    return answer_report(drafts.undo(service(), principal(), report_id, _expected_revision()))
+
+
+@routes.route("/reports/<report_id>/verify", methods=["POST"])
+@routes.response(200, ReportSchema)
+def verify(report_id: str) -> Response:
+    """Verify a draft again"""
+    return answer_report(approval.reverify(service(), principal(), report_id))
+
+
+@routes.route("/reports/<report_id>/acknowledge", methods=["POST"])
+@routes.arguments(AcknowledgementSchema, as_kwargs=True)
+@routes.response(200, ReportSchema)
+def acknowledge(report_id: str, findings: list[str], withdraw: bool) -> Response:
+    """Acknowledge warnings, by their ids"""
+    return answer_report(approval.acknowledge(service(), principal(), report_id, findings, withdraw=withdraw))
+
+
+@routes.route("/reports/<report_id>/approve", methods=["POST"])
+@routes.doc(parameters=_IF_MATCH)
+@routes.response(200, ReportSchema)
+def approve(report_id: str) -> Response:
+    """Approve a report, which sends it
+
+    Answers 409, with the `findings`, while anything stands in the way.
+    """
+    return answer_report(approval.approve(service(), principal(), report_id, _expected_revision()))
+
+
+@routes.route("/reports/<report_id>/route")
+@routes.response(200, RouteSchema)
+def preview_route(report_id: str) -> Response:
+    """See who would get a report, and why"""
+    return answer(report_queries.preview_route(service(), principal(), report_id))

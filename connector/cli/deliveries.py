@@ -1,0 +1,54 @@
+import click
+
+from connector.cli.common import fail, json_option, open_service, print_rows, say
+from connector.services import deliveries
+from connector.services.access import OPERATOR
+from connector.services.deliveries import DeliveryFilter
+
+_COLUMNS = {
+    "id": "Id",
+    "incident_name": "Incident",
+    "recipient": "Recipient",
+    "channel": "Channel",
+    "status": "Status",
+    "created_at": "Since",
+    "error": "Last error",
+}
+
+
+@click.group("deliveries", invoke_without_command=True)
+@click.option("--status", type=click.Choice(deliveries.STATUSES), help="Only deliveries in this state.")
+@click.option("--recipient", help="Only this recipient's.")
+@click.option(
+    "--limit", default=100, show_default=True, type=click.IntRange(1, 10_000), help="How many to show."
+)
+@json_option
+@click.pass_context
+def command(ctx: click.Context, status: str | None, recipient: str | None, limit: int, as_json: bool) -> None:
+    """List deliveries, the newest first, or retry the ones that failed."""
+    if ctx.invoked_subcommand is None:
+        page = deliveries.list_deliveries(
+            open_service(), OPERATOR, DeliveryFilter(status, recipient), limit=limit
+        )
+        print_rows(page.items, _COLUMNS, as_json=as_json, empty="No delivery fits.")
+        if page.after:
+            say("There are more: raise --limit.")
+
+
+@command.command()
+@click.argument("delivery_id", required=False)
+@click.option("--all", "everything", is_flag=True, help="Every failed delivery.")
+@click.option("--recipient", help="With --all, only this recipient's.")
+@click.option("--to", help="With the id of an unroutable delivery, the recipient that should get it.")
+def retry(delivery_id: str | None, everything: bool, recipient: str | None, to: str | None) -> None:
+    """Queue deliveries again. The running service sends them."""
+    if bool(delivery_id) == everything:
+        fail("Give either a delivery's id or --all.")
+    if delivery_id:
+        deliveries.retry(open_service(), OPERATOR, delivery_id, to)
+    count = (
+        1
+        if delivery_id
+        else deliveries.retry_all(open_service(), OPERATOR, DeliveryFilter(recipient=recipient))
+    )
+    click.echo(f"{count} queued")

@@ -1,0 +1,40 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import click
+
+from connector.cli.common import fail, json_option, open_service, print_rows
+from connector.services.access import OPERATOR
+from connector.services.incident_queries import IncidentFilter, list_due
+from connector.services.pages import every
+
+_COLUMNS = {
+    "incident_number": "Number",
+    "incident_name": "Incident",
+    "report": "Owes",
+    "deadline": "By",
+    "late": "",
+    "reason": "Why",
+}
+
+
+@click.command("due")
+@click.option("--state", help="Only this state, by its two letters.")
+@click.option("--gacc", help="Only this area.")
+@click.option(
+    "--at", help="Ask about another moment, in ISO 8601; without an offset, in this machine's time."
+)
+@json_option
+def command(state: str | None, gacc: str | None, at: str | None, as_json: bool) -> None:
+    """List the incidents that owe a 209, why and by when."""
+    try:
+        moment = datetime.fromisoformat(at).astimezone() if at else None
+    except ValueError:
+        fail(f"--at: {at!r} is not a time such as 2026-08-04T18:00-06:00.")
+    service, wanted = open_service(), IncidentFilter(state=state, gacc=gacc)
+    rows = every(lambda **paging: list_due(service, OPERATOR, wanted, at=moment, **paging))
+    if not as_json:
+        for row in rows:
+            row["deadline"] = row["due_at"].astimezone(ZoneInfo(row["time_zone"] or "UTC"))
+            row["late"] = "overdue" if row["overdue"] else ""
+    print_rows(rows, _COLUMNS, as_json=as_json, empty="No incident owes a report.")

@@ -1,0 +1,51 @@
+import io
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+import click
+
+from connector.cli.common import json_option, open_service, progress_bar, say, settings
+from connector.cli.reading import open_payload
+from connector.cli.tally import exit_with
+from connector.services.access import OPERATOR
+from connector.services.imports import finish_messages, import_file, tally_of, try_files
+from connector.services.intake import permitted_source
+
+
+@click.command("import")
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path, allow_dash=True))
+@click.option("--source", required=True, help="irwin, wfdss, webeoc, ics209, or a configured source.")
+@click.option("--draft", is_flag=True, help="Open a 209 for each incident, whatever the reporting criteria.")
+@click.option("--dry-run", is_flag=True, help="Count what would happen, and store nothing.")
+@json_option
+def command(files: Sequence[Path], source: str, draft: bool, dry_run: bool, as_json: bool) -> None:
+    """Store and process the records in FILES, in order, then print the counts."""
+    service = open_service()
+    permitted_source(service, OPERATOR, source)
+    unopened: list[str] = []
+    if dry_run:
+        tally = try_files(service, OPERATOR, source, _opened(files, unopened), opens_drafts=draft)
+        say("This was a dry run: nothing was stored.")
+    else:
+        message_ids = []
+        for name, stream in _opened(files, unopened):
+            with progress_bar(name, stream.seek(0, io.SEEK_END)) as advance:
+                message_ids.append(
+                    import_file(
+                        service, OPERATOR, source, name, stream, opens_drafts=draft, on_progress=advance
+                    )
+                )
+            finish_messages(service, message_ids[-1:])
+        tally = tally_of(service, message_ids)
+    tally.unreadable += unopened
+    exit_with(tally, as_json=as_json)
+
+
+def _opened(files: Sequence[Path], unopened: list[str]) -> Iterator[tuple[str, BinaryIO]]:
+    for path in files:
+        try:
+            with open_payload(path, settings().limits) as payload:
+                yield payload.name, payload.stream
+        except OSError as error:
+            unopened.append(f"{path}: {error.strerror}")

@@ -1,0 +1,33 @@
+import click
+
+from adapters import SourceError
+from connector.cli.common import json_option, open_service, say
+from connector.cli.tally import exit_with
+from connector.services.access import OPERATOR
+from connector.services.imports import finish_messages, tally_of
+from connector.services.intake import permitted_source
+from connector.services.polling import pending_polls, poll_now
+from connector.services.write_back import write_back
+
+
+@click.command("poll")
+@click.argument("source")
+@json_option
+def command(source: str, as_json: bool) -> None:
+    """Poll SOURCE now, retrying passing failures a few times, then print the counts."""
+    service = open_service()
+    permitted_source(service, OPERATOR, source)
+    message_ids: list[str] = []
+    failures = []
+    try:
+        poll_now(service, source, message_ids, on_retry=say)
+    except SourceError as error:
+        failures.append(f"{source}: {error}")
+    # What an interrupted poll left behind comes first, and is counted too.
+    message_ids = sorted({*message_ids, *pending_polls(service, source)})
+    finish_messages(service, message_ids)
+    if not failures:
+        write_back(service, source)
+    tally = tally_of(service, message_ids)
+    tally.unreadable += failures
+    exit_with(tally, as_json=as_json)

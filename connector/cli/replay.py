@@ -1,0 +1,34 @@
+from collections.abc import Sequence
+from datetime import datetime
+
+import click
+
+from connector.cli.common import fail, json_option, open_service
+from connector.cli.tally import exit_with
+from connector.services import messages
+from connector.services.access import OPERATOR
+from connector.services.imports import finish_messages, tally_of
+
+
+@click.command("replay")
+@click.argument("message_ids", nargs=-1, metavar="[MESSAGE_ID]...")
+@click.option("--source", help="Only this source's messages.")
+@click.option("--status", type=click.Choice(messages.STATUSES), help="Only messages in this state.")
+@click.option(
+    "--since", type=click.DateTime(), help="Only those received since then, in this machine's time."
+)
+@json_option
+def command(
+    message_ids: Sequence[str], source: str | None, status: str | None, since: datetime | None, as_json: bool
+) -> None:
+    """Read stored messages again with today's maps, by id or by filter, then print the counts."""
+    if bool(message_ids) == bool(source or status or since):
+        fail("Give either message ids, or at least one of --source, --status and --since.")
+    service = open_service()
+    if message_ids:
+        replayed = [messages.replay(service, OPERATOR, message_id)["id"] for message_id in message_ids]
+    else:
+        wanted = messages.MessageFilter(source, status, since and since.astimezone())
+        replayed = messages.replay_all(service, OPERATOR, wanted)
+    finish_messages(service, replayed)
+    exit_with(tally_of(service, replayed), as_json=as_json)

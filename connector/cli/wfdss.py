@@ -1,0 +1,74 @@
+from collections.abc import Sequence
+
+import click
+
+from connector.cli.common import fail, json_option, open_service, print_rows, say
+from connector.services.access import OPERATOR
+from connector.services.drafts import start_draft
+from connector.services.errors import ConflictError
+from connector.services.incident_queries import IncidentFilter, list_incidents
+from connector.services.pages import every
+from connector.services.service import Service
+from connector.store.columns import Json
+
+_COLUMNS = {
+    "incident_number": "Number",
+    "incident_name": "Incident",
+    "state": "State",
+    "acres": "Acres",
+    "draft_id": "Draft",
+}
+
+
+@click.group("wfdss")
+def command() -> None:
+    """New from WFDSS: the incidents that WFDSS knows and that have no approved 209."""
+
+
+@command.command("list")
+@click.option("--state", help="Only this state, by its two letters.")
+@click.option("--gacc", help="Only this area.")
+@json_option
+def list_unreported(state: str | None, gacc: str | None, as_json: bool) -> None:
+    """List them, with the draft of any that has one."""
+    rows = _unreported(open_service(), state=state, gacc=gacc)
+    empty = "No WFDSS incident is waiting for a 209. `ics209 import FILE --source wfdss` brings in a list."
+    print_rows(rows, _COLUMNS, as_json=as_json, empty=empty)
+
+
+@command.command("open")
+@click.argument("numbers", nargs=-1, metavar="[NUMBER]...")
+@click.option("--all", "everything", is_flag=True, help="Every one that `wfdss list` shows.")
+@json_option
+def open_drafts(numbers: Sequence[str], everything: bool, as_json: bool) -> None:
+    """Open an initial draft for each incident NUMBER (or id)."""
+    if bool(numbers) == everything:
+        fail("Give either incident numbers or --all.")
+    service = open_service()
+    chosen, missed = _unreported(service) if everything else [], False
+    for number in numbers:
+        found = _unreported(service, number=number) or [
+            row for row in _unreported(service) if row["id"] == number
+        ]
+        if len(found) == 1:
+            chosen += found
+            continue
+        missed = True
+        several = (
+            f"Several incidents have this number; give one's id: {', '.join(row['id'] for row in found)}"
+        )
+        say(f"{number}: {several if found else 'No WFDSS incident with this number is waiting for a 209.'}")
+    for incident in chosen:
+        try:
+            incident["draft_id"] = start_draft(service, OPERATOR, incident["id"])["id"]
+        except ConflictError as error:
+            incident["draft_id"] = error.details["draft_id"]
+    print_rows(chosen, _COLUMNS, as_json=as_json, empty="No draft was opened.")
+    raise click.exceptions.Exit(1 if missed else 0)
+
+
+def _unreported(
+    service: Service, *, number: str | None = None, state: str | None = None, gacc: str | None = None
+) -> list[Json]:
+    wanted = IncidentFilter(number=number, state=state, gacc=gacc, wfdss=True, reported=False)
+    return every(lambda **paging: list_incidents(service, OPERATOR, wanted, **paging))

@@ -1,0 +1,90 @@
+"""The `ics209` command in real processes of its own, in a scratch folder."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+import requests
+
+from tests.support.sites import Calls, until
+
+ICS209 = str(Path(sys.executable).with_name("ics209"))
+
+
+class Instance(Calls):
+    def __init__(self, folder, configuration=""):
+        self.folder = folder
+        self.processes = []
+        self.environment = {
+            name: value for name, value in os.environ.items() if not name.startswith("ICS209_")
+        }
+        self.http = requests.Session()
+        self.http.trust_env = False
+        folder.mkdir(parents=True, exist_ok=True)
+        self.configure(configuration)
+
+    def configure(self, configuration):
+        (self.folder / "ics209.toml").write_text(configuration)
+
+    def run(self, *arguments, expect=0):
+        done = subprocess.run(
+            [ICS209, *map(str, arguments)],
+            cwd=self.folder,
+            env=self.environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == expect, f"{arguments}: exit {done.returncode}\n{done.stdout}\n{done.stderr}"
+        return done
+
+    @cached_property
+    def token(self):
+        return self.run("token", "create", "--role", "admin").stdout.strip()
+
+    def start(self, *arguments):
+        """The process leads a group of its own, and has a `log`."""
+        log = self.folder / f"{arguments[0]}-{len(self.processes)}.log"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                [ICS209, *map(str, arguments)],
+                cwd=self.folder,
+                env=self.environment,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        process.log = log
+        self.processes.append(process)
+        return process
+
+    def serve(self, *arguments, port=0):
+        server = self.start("serve", "--port", port, *arguments)
+
+        def listening():
+            assert server.poll() is None, server.log.read_text()
+            return re.search(r"Listening on (http://[\d.:]+)", server.log.read_text())
+
+        self.url = until(listening, "the server")[1]
+        assert self.http.get(f"{self.url}/healthz", timeout=60).ok
+        return server
+
+    def send(self, method, path, data, headers):
+        response = self.http.request(method, self.url + path, data=data, headers=headers, timeout=60)
+        return response.status_code, response.text
+
+    @staticmethod
+    def kill(process):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def close(self):
+        self.http.close()
+        for process in self.processes:
+            if process.returncode is None:
+                self.kill(process)

@@ -1,0 +1,35 @@
+"""The Celery application. Its queue carries only wake-ups, so it keeps no results and retries nothing."""
+
+from celery import Celery
+
+from connector.services.service import Service
+from workers.tasks import register_tasks
+
+# Without these, a frozen Redis blocks a publisher for over a minute.
+_REDIS_OPTIONS = {
+    "socket_timeout": 3,
+    "socket_connect_timeout": 2,
+    "max_retries": 0,
+    "health_check_interval": 10,
+}
+
+
+def create_celery(service: Service) -> Celery:
+    broker_url = service.settings.broker_url
+    app = Celery("ics209", set_as_current=False, fixups=[])
+    app.conf.update(
+        broker_url=broker_url or "memory://localhost/",
+        broker_transport=None if broker_url else "workers.memory:Transport",
+        broker_transport_options=_REDIS_OPTIONS if broker_url else {},
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        task_default_queue="ics209",
+        task_ignore_result=True,
+        task_publish_retry=False,
+        worker_prefetch_multiplier=0,
+        worker_enable_remote_control=False,
+        worker_hijack_root_logger=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+    )
+    register_tasks(app, service)
+    return app

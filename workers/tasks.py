@@ -1,0 +1,57 @@
+"""The tasks. Each only names a lane of work: the database says what is in it, so any may run twice."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from celery import Celery
+
+from connector.services.alerts import send_alerts
+from connector.services.delivering import deliver
+from connector.services.housekeeping import verify_waiting
+from connector.services.ingest import ingest
+from connector.services.polling import poll_if_due
+from connector.services.routing import route_approved
+from connector.services.service import Service, Task
+from connector.services.sweep import sweep
+from connector.services.write_back import write_back
+from connector.store.database import OUTAGES
+
+log = logging.getLogger(__name__)
+
+TASKS: dict[Task, Callable[..., None]] = {
+    "ingest": ingest,
+    "verify": verify_waiting,
+    "route": route_approved,
+    "deliver": deliver,
+    "poll": poll_if_due,
+    "write_back": write_back,
+    "alert": send_alerts,
+    "sweep": sweep,
+}
+
+
+def task_name(task: Task) -> str:
+    return f"ics209.{task}"
+
+
+def register_tasks(app: Celery, service: Service) -> None:
+    for task in TASKS:
+        app.task(name=task_name(task), shared=False, lazy=False)(_bound(service, task))
+
+
+def run_task(service: Service, task: Task, *lane: str) -> None:
+    """A failure is only logged: the work is still in the database, where the sweep will find it."""
+    try:
+        TASKS[task](service, *lane)
+    except OUTAGES as error:
+        log.error("The database is unavailable: %s", getattr(error, "orig", error), extra={"task": task})
+    except Exception:
+        log.exception("A task failed", extra={"task": task})
+
+
+def _bound(service: Service, task: Task) -> Callable[..., None]:
+    def run(*lane: Any) -> None:
+        run_task(service, task, *lane)
+
+    return run
