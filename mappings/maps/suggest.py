@@ -170,7 +170,7 @@ def _row(path: str, names: Sequence[str]) -> str | None:
         words = frozenset("count" if word == "number" else word for word in words)
         main = "name" if path == "commanders" else "type"
         cell = next((one for one in _CELLS[path] if likeness(words, frozenset({one})) >= POSSIBLE), None)
-        if cell or not words:
+        if name.strip() and (cell or not words):
             cells.setdefault(cell or main, name)
     return (
         "{ " + ", ".join(f"{cell} = {_toml(name)}" for cell, name in cells.items()) + " }" if cells else None

@@ -58,6 +58,8 @@ def code_reader(choices: Codes, free_text: bool = False) -> Callable[[Any], str 
     spellings = _spellings_of(choices)
     if choices is codes.ORGANIZATIONS:
         spellings |= synonyms.TEAM_NUMBERS
+    elif choices is codes.AREA_UNITS:
+        spellings |= synonyms.OTHER_SIZE_UNITS
 
     def read(typed: Any) -> str | None:
         text = read_text(typed)

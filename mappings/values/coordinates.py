@@ -9,7 +9,7 @@ from typing import Any
 from mappings.values.numbers import Number, read_number
 from mappings.values.text import UnreadableValueError, short_text
 
-_DECIMAL = re.compile(r"-?[0-9]{1,14}(\.[0-9]{1,20})?")
+_DECIMAL = re.compile(r"-?[0-9]{1,14}(\.[0-9]{1,20}([Ee][+-][0-9]{2})?)?")
 _WORDS = re.compile(r"degrees?|deg|minutes?|min|seconds?|sec|latitude|longitude|lat|long?", re.I)
 _COMPASS = re.compile(r"(n)orth|(s)outh|(e)ast|(w)est", re.I)
 _LETTERED = re.compile(r"([0-9]) ?d ?([0-9.]+) ?m(?: ?([0-9.]+) ?s)?")

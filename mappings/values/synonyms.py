@@ -46,6 +46,8 @@ AREA_UNITS = {
     "square_kilometers": "sq km|km2|km²|square km|square kilometer|square kilometres|sq kilometers",
 }
 
+OTHER_SIZE_UNITS = {"cb": "City Blocks", "mcb": "Multiple City Blocks"}
+
 _TYPES = {
     "wildfire": "WF|wildland fire|wildland|forest fire|brush fire|grass fire|vegetation fire",
     "flood": "FL|flooding|flash flood|floods",

@@ -22,9 +22,10 @@ _BEFORE_CLOCK = re.compile(r"(?:T|,? (?:at |@ ?|- )?|[,_@])", re.I)
 _CLOCK = re.compile(
     r"(?:(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,][0-9]+)?)?"
     r"|(?P<packed>[0-9]{6}|[0-9]{1,4}))(?![0-9:.])"
-    r" ?(?:(?P<half>[ap])\.?m\.?(?![a-z])|(?:hours|hrs?|h)\b\.?)?(?P<zone>.*)",
+    r" ?(?:(?P<half>[ap])(?:\.?m\.?)?(?![a-z])|(?:hours|hrs?|h)\b\.?)?(?P<zone>.*)",
     re.I,
 )
+_YEAR_LAST = re.compile(r"([a-z]{3} [a-z]{3} [0-9]{1,2}) ([0-9:]{8}(?: [a-z]{3,4})?) ([0-9]{4})", re.I)
 _TIME_FIRST = re.compile(
     r"([0-9]{4}|[0-9]{1,2}:[0-9]{2}(?: ?[ap]m)?)(?: ?hrs)?,? (?:on )?([0-9]{1,2}/[0-9/]+)", re.I
 )
@@ -89,6 +90,8 @@ def _from_text(text: str, order: DateOrder | None) -> date:
         return _from_number(float(text))
     elif _NUMBER.fullmatch(text) and not (text.isdigit() and len(text) in ((5, 6, 8) if order else (8,))):
         return _from_number(float(text))
+    elif found := _YEAR_LAST.fullmatch(text):
+        text = f"{found[1]} {found[3]} {found[2]}"
     elif found := _TIME_FIRST.fullmatch(text):
         text = f"{found[2]} {found[1]}"
     day, rest = split_date(text, order)

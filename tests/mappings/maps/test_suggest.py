@@ -43,7 +43,10 @@ def test_doubts_are_marked():
 
 def test_a_related_table(written):
     record = {
-        "RsrcList": [{"Agcy": "BLM", "Kind": "Dozer", "Qty": 1}, {"Agcy": "BLM", "Kind": "Engine", "Qty": 2}]
+        "RsrcList": [
+            {"": "", "Agcy": "BLM", "Kind": "Dozer", "Qty": 1},
+            {"Agcy": "BLM", "Kind": "Engine", "Qty": 2},
+        ]
     }
     (agency,) = written(suggest_map([record])).apply(record).values["resources"]
     assert agency == {

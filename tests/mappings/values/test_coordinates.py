@@ -12,6 +12,7 @@ from mappings.values.coordinates import read_latitude, read_longitude, split_pai
         "-115.72",
         "−115.72°",
         "115.72 W",
+        "-1.1572E+02",
         "115° 43′ 12″ W",
         "W 115 43.2",
         "-115:43:12",

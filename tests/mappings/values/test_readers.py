@@ -32,6 +32,7 @@ ONE_OF_EACH_KIND = list({field.kind: field for field in FIELDS.values()}.values(
         ("time_zone", "america/boise", "America/Boise"),
         ("time_zone", "Mountain Standard Time", "America/Denver"),
         ("sensitive", "No", False),
+        ("size.unit", "CB", "City Blocks"),
         ("cause", "Unknown", "unknown"),
         ("cause", "N/A", None),
         ("report_version", "Initial, Final", "final"),
