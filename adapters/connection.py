@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote_plus, urlsplit
 
@@ -74,7 +75,7 @@ class Connection:
 
     def __init__(self, settings: Mapping[str, Any], secrets: Iterable[str | None] = ()) -> None:
         self._timeout: float = settings["timeout_seconds"]
-        self._verify = settings.get("ca_file") or True
+        self._ca_file: Path | None = settings.get("ca_file")
         self._secrets = {secret for secret in secrets if secret}
         self.session = requests.Session()
         self.session.headers["User-Agent"] = "ics209-connector"
@@ -107,9 +108,12 @@ class Connection:
         return bytes(body)
 
     def send(self, method: str, url: str, **request: Any) -> Answer:
+        if self._ca_file and not self._ca_file.is_file():
+            raise SourceError(f"there is no file {self._ca_file}, which ca_file names")
+        verify = str(self._ca_file) if self._ca_file else True
         # The libraries' errors quote the request, so they are never chained or repeated.
         host, deadline = urlsplit(url).netloc, time.monotonic() + 2 * self._timeout
-        options: dict[str, Any] = {"timeout": self._timeout, "verify": self._verify, "stream": True}
+        options: dict[str, Any] = {"timeout": self._timeout, "verify": verify, "stream": True}
         try:
             with self.session.request(method, url, allow_redirects=False, **options, **request) as response:
                 return Answer(response.status_code, response.headers, self._body(response, deadline))

@@ -101,6 +101,7 @@ class Reader:
             for doubt, rival in record.rivals.items():
                 _withhold_contested(mapped, field_map.apply(rival, self.time_zone, incident_zone), doubt)
             mapped.facts.update(record.facts)
+            mapped.key = record.key or mapped.key
         took = mapped.values.keys() - mapped.defaults - {"schema"}
         if not (
             took or mapped.skipped or any(problem.code != "unknown_field" for problem in mapped.problems)

@@ -20,9 +20,11 @@ def web_address(url: str) -> None:
         raise ValidationError("must hold no user name, password or ?query; those have their own settings")
 
 
-def _existing_file(path: str) -> None:
-    if not Path(path).is_file():
-        raise ValidationError(f"there is no file {path}")
+class _File(fields.Field[Path]):
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Path:
+        if not isinstance(value, str | Path):
+            raise ValidationError("must be a file's path")
+        return Path(value)
 
 
 class Names(fields.List[str]):
@@ -40,4 +42,4 @@ class ConnectionSettings(Schema):
     username = fields.String()
     password = fields.String()
     timeout_seconds = fields.Float(load_default=60.0, validate=validate.Range(0, 3600, min_inclusive=False))
-    ca_file = fields.String(validate=_existing_file)
+    ca_file = _File()

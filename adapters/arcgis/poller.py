@@ -194,9 +194,8 @@ class FirePoller(Client):
         self._service.rejection = None
         layer, year, perimeters = self._layers()
         layer.required_field("in a layer of incidents", "IncidentName")
-        found = [
-            f"layer {layer.description.get('name', layer.url)}: {layer.count(self._where(layer))} incidents"
-        ]
+        count = layer.count(self._where(layer))
+        found = [f"layer {layer.description.get('name', layer.url)}: {count} incident{'s' * (count != 1)}"]
         if fires.modified_field(layer, self._settings) is None:
             found.append("it has no time of change (modified_field), so each poll reads it whole")
         for other, what in ((year, "year-to-date"), (perimeters, "perimeters")):

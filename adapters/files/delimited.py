@@ -9,9 +9,10 @@ from statistics import median_low
 from typing import NamedTuple
 
 from adapters.contract import BadRecord, Record, UnreadableInputError
+from adapters.files.guard import MOST_FIELDS
 from adapters.files.habits import has_decimal_commas
 from adapters.files.tables import SAMPLE_ROWS, Table, filled, header_position, looks_like_names
-from adapters.files.text import lines_of
+from adapters.files.text import LONGEST_LINE, lines_of
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]+', re.IGNORECASE)
@@ -83,6 +84,9 @@ class _Rows:
     def __iter__(self) -> Iterator[Row]:
         while (line := self._next_line()) is not None:
             number = self._line
+            if line in ("\n", "\r\n", "\r"):
+                self._line += 1
+                continue
             line = line.removeprefix("\ufeff")
             cells = self._quoted(line) if '"' in line else line.rstrip("\r\n\x1a").split(self._delimiter)
             ended = self._line > number or line.endswith(("\n", "\r"))
@@ -171,12 +175,12 @@ def _is_known_header(cells: list[str]) -> bool:
     """Tells an export with no rows from a line of prose that holds a comma."""
     from mappings.maps import recognise
 
-    return recognise(cells) is not None
+    return len(cells) < MOST_FIELDS and recognise(cells) is not None
 
 
 def delimited_records(start: str, rest: Iterator[str]) -> Iterator[Record | BadRecord]:
     # The module's own limit is process-wide and lower than ours may be set.
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_ROW))
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
     stated = _SEP_LINE.match(start)
     start = start[stated.end() :] if stated else start
     delimiter = stated[1] if stated and stated[1] not in '" \r' else _delimiter(start)
@@ -189,7 +193,7 @@ def delimited_records(start: str, rest: Iterator[str]) -> Iterator[Record | BadR
     header, data = sample[position], [cells for cells in sample[position + 1 :] if cells]
     if first[0].cells is None and (not header or not looks_like_names(header) or not data):
         raise UnreadableInputError(f"line {first[0].line}: {_UNCLOSED}")
-    if len(filled(header)) < 2 or not (data or _is_known_header(header)):
+    if len(filled(header)) < 2 or not (first[position + 1 :] or _is_known_header(header)):
         raise UnreadableInputError(
             "it is not a table with a header and rows, nor JSON, XML, KML, XLSX or a PDF form; "
             f"it begins {start.lstrip()[:60]!r}"

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 from urllib.parse import parse_qsl
 
 from adapters.contract import BadRecord, Record, UnreadableInputError
+from adapters.files.guard import refuse_too_many
 from adapters.files.text import OR_WINDOWS_1252
 
 Records = Iterator[Record | BadRecord]
@@ -44,6 +45,7 @@ def _records(pairs: list[tuple[str, str]], read: Read) -> Records:
 
 
 def url_encoded_records(text: str, read: Read) -> Records:
+    refuse_too_many(text.count("&"))
     return _records(parse_qsl(text.strip(), keep_blank_values=True, errors=OR_WINDOWS_1252), read)
 
 
@@ -56,6 +58,7 @@ def _parts(body: bytes) -> Iterator[tuple[str, str | None, bytes]]:
     _, *parts, closing = re.split(rb"(?:^|\r?\n)--" + boundary, body.lstrip())
     if not closing.startswith(b"--"):
         raise UnreadableInputError("the multipart body has no closing boundary, as if cut off")
+    refuse_too_many(len(parts))
     for part in parts:
         head, *content = re.split(rb"\r?\n\r?\n", part, maxsplit=1)
         headers = HeaderParser().parsestr(head[:4096].strip().decode(errors=OR_WINDOWS_1252))

@@ -8,11 +8,15 @@ import orjson
 
 from adapters.contract import BadRecord, LimitExceededError, Limits, Record
 
+MOST_FIELDS = 5000
+_MOST_VALUES = 100_000
+
 
 @dataclass(frozen=True)
 class SavedRecord(Record):
     facts: Mapping[str, Any] = field(default_factory=dict)
-    """What its envelope says of it."""
+    key: str | None = None
+    """These two are what its envelope says of it."""
     rivals: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Other ways to read its fields, each by the reason for the doubt."""
 
@@ -53,6 +57,12 @@ def too_deep(limits: Limits) -> LimitExceededError:
     )
 
 
+def refuse_too_many(count: int, most: int = MOST_FIELDS) -> None:
+    """Finding a map for each of a million names would hold a worker for minutes."""
+    if count > most:
+        raise LimitExceededError(f"a record has more fields than the limit of {most:,}")
+
+
 def too_large(limits: Limits, what: str = "it is") -> LimitExceededError:
     return LimitExceededError(
         f"{what} larger than the limit of {limits.file_bytes:,} bytes (limits.file_bytes)"
@@ -72,6 +82,7 @@ def _leaves(value: Any, name: str, depth: int, limits: Limits) -> Iterator[tuple
         for item in value:
             yield from _leaves(item, name, depth + 1, limits)
     else:
+        refuse_too_many(len(value))
         for key, item in value.items():
             yield "a field name", key
             yield from _leaves(item, f"the field {str(key)[:80]!r}", depth + 1, limits)
@@ -100,7 +111,8 @@ def _is_plainly_small(fields: Mapping[str, Any], limits: Limits) -> bool:
 
 def _inspected(record: Record, limits: Limits) -> Record | BadRecord:
     doubled = False
-    for name, value in _leaves(record.fields, "", 1, limits):
+    for count, (name, value) in enumerate(_leaves(record.fields, "", 1, limits)):
+        refuse_too_many(count, _MOST_VALUES)
         doubled = doubled or isinstance(value, Twice)
         if isinstance(value, str) and len(value.encode(errors="replace")) > limits.text_bytes:
             cause = f"{name} is longer than the limit of {limits.text_bytes:,} bytes (limits.text_bytes)"

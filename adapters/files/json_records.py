@@ -100,7 +100,10 @@ def _envelope(value: Mapping[str, Any], where: str) -> Record | BadRecord:
     if not isinstance(form, dict):
         return BadRecord("the ics209.approved message has no data.form", where)
     withheld = {"withheld": True} if value["data"].get("withheld") is True else {}
-    return SavedRecord(form, where, "ics209", {"relayed": True, **withheld})
+    incident = value["data"].get("incident_id")
+    # The prefix keeps the sender's id apart from a board's dataid.
+    key = f"relayed,{incident}" if re.fullmatch(r"[\w-]{1,100}", str(incident or "")) else None
+    return SavedRecord(form, where, "ics209", {"relayed": True, **withheld}, key)
 
 
 def _object(value: dict[str, Any], where: str, limits: Limits, depth: int) -> Records:
@@ -129,7 +132,7 @@ def _records_in(value: Any, where: str, limits: Limits, depth: int = 1) -> Recor
         if not where:
             _refuse_error_body(value)
         yield from _object(value, where, limits, depth)
-    elif isinstance(value, list):
+    elif isinstance(value, list) and (value or not where):
         yield from _items(value, where, limits, depth)
     else:
         yield BadRecord(f"a record must be a JSON object, not {str(value)[:40]!r}", where)

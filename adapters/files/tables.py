@@ -6,9 +6,10 @@ from statistics import median_high
 from typing import Any
 
 from adapters.contract import BadRecord, Record
-from adapters.files.guard import fields_from
+from adapters.files.guard import fields_from, refuse_too_many
 
 SAMPLE_ROWS = 40
+_WIDEST_SHEET = 16_384
 
 Cells = Sequence[Any]
 
@@ -51,14 +52,22 @@ def header_position(rows: Sequence[Cells]) -> int:
     return counts.index(max(counts))
 
 
+def _case_key(name: str) -> str:
+    """`Size` and `size` are one column given twice, but the old 209's `othr` and `OTHR` are two."""
+    return name if name.isupper() else name.casefold()
+
+
 class Table:
     def __init__(self, header: Cells, titles: Sequence[Cells] = ()) -> None:
+        # Excel pads a row to its last column when a whole row was once formatted.
+        refuse_too_many(len(header), _WIDEST_SHEET)
         typed = ["" if cell is None else " ".join(str(cell).strip(_INVISIBLE).split()) for cell in header]
         spellings: dict[str, str] = {}
         self.columns = [
-            spellings.setdefault(name.casefold(), name) if name else f"unnamed column {number}"
+            spellings.setdefault(_case_key(name), name) if name else f"unnamed column {number}"
             for number, name in enumerate(typed, 1)
         ]
+        del self.columns[max(_extent(typed), 2) :]
         self._at_first_row = True
         self._distinct = len(set(self.columns)) == len(self.columns)
         self._furniture = {self._spelling(row) for row in (header, *titles)}

@@ -91,7 +91,7 @@ def decoded_chunks(stream: BinaryIO, head: bytes) -> Iterator[str]:
 
 
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n|\r|\n)|[^\r\n]+")
-_LONGEST_LINE = 64 * 2**20
+LONGEST_LINE = 64 * 2**20
 
 
 def lines_of(chunks: Iterator[str]) -> Iterator[str]:
@@ -106,7 +106,7 @@ def lines_of(chunks: Iterator[str]) -> Iterator[str]:
             held, size = [], 0
         held.append(chunk[cut:])
         size += len(chunk) - cut
-        if size > _LONGEST_LINE:
+        if size > LONGEST_LINE:
             raise UnreadableInputError("one line is over 64 MiB long, far past the limit on a text field")
     yield from _split("".join(held))
 

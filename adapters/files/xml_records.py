@@ -5,7 +5,7 @@ from typing import Any
 
 from adapters.contract import BadRecord, Limits, Record, UnreadableInputError
 from adapters.files.cap import alert_record, is_rehearsal
-from adapters.files.guard import fields_from
+from adapters.files.guard import fields_from, refuse_too_many
 from adapters.files.kml import placemark_record
 from adapters.files.xml_text import Element, closed_elements, local_name
 
@@ -39,6 +39,7 @@ def _related(element: Element) -> tuple[str, list[Any]]:
 
 
 def record_fields(element: Element) -> dict[str, Any]:
+    refuse_too_many(len(element))
     pairs = _attributes(element)
     tables: dict[str, list[Any]] = {}
     for child in element:

@@ -7,7 +7,7 @@ from typing import Any
 from lxml import etree
 
 from adapters.contract import LimitExceededError, Limits, UnreadableInputError
-from adapters.files.guard import too_deep
+from adapters.files.guard import refuse_too_many, too_deep
 
 Element = etree._Element
 
@@ -68,9 +68,16 @@ def _failure(error: etree.XMLSyntaxError, limits: Limits) -> UnreadableInputErro
     return UnreadableInputError(f"not valid XML: {said[:200]}")
 
 
-def closed_elements(chunks: Iterator[str], limits: Limits) -> Iterator[tuple[int, Element]]:
+def closed_elements(
+    chunks: Iterator[str], limits: Limits, huge: bool = False
+) -> Iterator[tuple[int, Element]]:
     """Each element with its depth, as it closes. The root, at depth 1, comes last."""
-    options: dict[str, Any] = {"resolve_entities": False, "load_dtd": False, "no_network": True}
+    options: dict[str, Any] = {
+        "resolve_entities": False,
+        "load_dtd": False,
+        "no_network": True,
+        "huge_tree": huge,
+    }
     parser: Any = etree.XMLPullParser(("start", "end"), remove_comments=True, remove_pis=True, **options)
     depth = 0
     pieces = _pieces(chunks)
@@ -86,6 +93,7 @@ def closed_elements(chunks: Iterator[str], limits: Limits) -> Iterator[tuple[int
             if event == "end":
                 yield depth, element
             depth += 1 if event == "start" else -1
+            refuse_too_many(len(element.attrib))
             if depth > limits.nesting_depth:
                 raise too_deep(limits)
         # With entities off, lxml keeps quiet about an undefined one and starts a new document after it.
@@ -96,7 +104,8 @@ def closed_elements(chunks: Iterator[str], limits: Limits) -> Iterator[tuple[int
 
 
 def parse_xml(text: str, limits: Limits) -> Element:
-    for depth, element in list(closed_elements(iter([text]), limits)):
+    """For a SOAP answer, where one text holds a whole board and may pass the parser's own 10 MB."""
+    for depth, element in list(closed_elements(iter([text]), limits, huge=True)):
         if depth == 1:
             return element
     raise UnreadableInputError("not valid XML: it has no element")

@@ -1,6 +1,7 @@
 """What REST and SOAP have in common."""
 
 import re
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from datetime import datetime
@@ -26,6 +27,8 @@ class BoardApi(ABC):
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self.settings = settings
+        # A poll and a write-back may run at once, and must not both log in.
+        self.one_call = threading.RLock()
         self.rejection: str | None = None
         """Once set, no login is tried, since repeated failures lock the account."""
 

@@ -73,12 +73,13 @@ class RestApi(BoardApi):
     def _call(self, incident: str | None, method: str, steps: list[str], **request: Any) -> Answer:
         board = self.settings["board"]
         url = "/".join([self._url, "board", *(quote(step, safe="") for step in (board, *steps))])
-        session = self._sessions.get(incident) or self._log_in(incident)
-        answer = session.send(method, url, **request)
-        if self._has_ended(session, answer):
-            self._sessions.pop(incident).close()
-            session = self._log_in(incident)
+        with self.one_call:
+            session = self._sessions.get(incident) or self._log_in(incident)
             answer = session.send(method, url, **request)
+            if self._has_ended(session, answer):
+                self._sessions.pop(incident, session).close()
+                session = self._log_in(incident)
+                answer = session.send(method, url, **request)
         if not answer.ok or _is_web_page(answer):
             advice = "check the names of the board and view, and that the position may use them"
             raise self._refusal(session, answer, f"board {board!r}, {steps[0]} view {steps[1]!r}", advice)

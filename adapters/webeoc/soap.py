@@ -53,6 +53,10 @@ class SoapApi(BoardApi):
         self._connection = self.connect()
 
     def _call(self, incident: str | None, operation: str, **arguments: str) -> str:
+        with self.one_call:
+            return self._exchange(incident, operation, arguments)
+
+    def _exchange(self, incident: str | None, operation: str, arguments: Mapping[str, str]) -> str:
         headers = {"Content-Type": "text/xml; charset=utf-8", "SOAPAction": f'"{_API}/{operation}"'}
         body = _envelope(operation, self.credentials(incident), arguments)
         answer = self._connection.send("POST", self._url, data=body, headers=headers)

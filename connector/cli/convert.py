@@ -12,7 +12,7 @@ from typing import IO
 import click
 import orjson
 
-from connector.cli.common import fail, settings
+from connector.cli.common import fail, say, settings
 from connector.cli.reading import FileRecord, read_files
 from mappings.ics209 import Form, derive, nest
 
@@ -21,8 +21,7 @@ _SHOWN_OF_A_KIND = 10
 
 
 def _say(message: str) -> None:
-    # What a file holds must not be able to steer the terminal.
-    click.echo("".join(letter if letter.isprintable() else " " for letter in message), err=True)
+    say(message.replace("\n", " "))
 
 
 class _Messages:

@@ -26,10 +26,10 @@ def test_a_sources_own_map_is_for_its_board_and_not_for_an_alert(tmp_path):
 
 def test_only_a_form_in_an_envelope_is_relayed():
     form = {"incident_name": "Alder"}
-    envelope = {"type": "ics209.approved", "timestamp": "", "data": {"report_id": "r", "form": form}}
+    envelope = {"type": "ics209.approved", "timestamp": "", "data": {"incident_id": "i-1", "form": form}}
     bare, relayed = mapped([form, envelope], load_adapter("ics209"))
     assert (bare.values, bare.facts) == (relayed.values, {})
-    assert relayed.facts == {"relayed": True}
+    assert (relayed.facts, relayed.key) == ({"relayed": True}, "relayed,i-1")
 
 
 @pytest.mark.parametrize(

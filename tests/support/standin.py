@@ -51,6 +51,10 @@ class StandIn:
         self._server.shutdown()
         self._server.server_close()
 
+    def with_tls(self, context):
+        self._server.socket = context.wrap_socket(self._server.socket, server_side=True)
+        return self
+
     def answer(self, request):
         raise NotImplementedError
 

@@ -228,3 +228,9 @@ def test_a_large_file_is_never_in_memory_whole(save):
         assert tracemalloc.get_traced_memory()[1] < 8_000_000
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("save", [as_csv, json.dumps, as_board_xml, lambda rows: urlencode(rows[0])])
+def test_the_limit_on_fields(save):
+    _, error = read_until_failure(save([{f"column{number}": "1" for number in range(6000)}]))
+    assert "more fields than the limit of 5,000" in str(error)

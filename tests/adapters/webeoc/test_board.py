@@ -225,3 +225,9 @@ def test_soap_requests_are_valid_by_the_wsdl(server, inbox, tmp_path):
         "Ping",
         "AddData",
     }
+
+
+def test_a_board_of_over_ten_megabytes_comes_over_soap(server, inbox):
+    for number in range(190):
+        server.add(incident_name=str(number), remarks="x" * 60_000)
+    assert len(inbox.poll(connect(server, "soap"))) == 191

@@ -110,6 +110,12 @@ def test_real_exports_lose_no_record(name, count):
     assert (result.exit_code, len(forms(result))) == (0, count)
 
 
+def test_columns_that_differ_only_in_case_stay_apart_in_the_2004_reports():
+    result = convert(shared("data/reports/reports-2004.csv"))
+    assert (result.exit_code, len(forms(result))) == (0, 1577)
+    assert "given twice" not in result.stderr
+
+
 def test_the_january_2025_twins_give_the_same_reports():
     twins = [forms(convert(shared(f"data/irwin/locations_2025-01.{kind}"))) for kind in ("csv", "geojson")]
     assert len(twins[0]) == 1340
