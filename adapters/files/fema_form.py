@@ -13,6 +13,8 @@ _AGENCY = re.compile(r"(?:\d\d )?Agency or OrganizationRow(\d\d?)")
 _OVERHEAD = re.compile(r"Additional Personnel - Row (\d\d?)")
 _SUM = re.compile(r"Total \d\d?|Additional Personnel - Total|51 Total Personnel .*overhead(_\d+|Row\d+)?")
 _HEADING = re.compile(r"Resource \d\d?")
+_NOTE = r"(?:\(?(?:est|estimated?|approx|about)\.?\)?|~)?"
+_ESTIMATE = re.compile(rf"{_NOTE} ?(\d[\d,]*) ?{_NOTE}", re.IGNORECASE)
 _BLANK_ROWS = ("K In QuarantineL Require Immunizations note if est", "K In QuarantineM In Quarantine")
 _VERSION = "Check Box Report Version"
 
@@ -47,8 +49,12 @@ def _short_name(name: str) -> str:
 
 
 def _written_in(fields: dict[str, Any]) -> str:
-    """Takes out the labels that people gave the blank rows of Blocks 32 and 34."""
+    """Takes out what people wrote beside the figures and boxes of Blocks 31, 32 and 34."""
     lines = [f"Block 32, other: {label}" for name in _BLANK_ROWS if (label := fields.pop(name, None))]
+    for name, value in fields.items():
+        if "note if est" in name and (figure := _ESTIMATE.fullmatch(str(value)[:60])) and figure[1] != value:
+            fields[name] = figure[1]
+            lines.append(f"{re.sub(' note if est[a-z]*', '', name)}: {value}")
     mark = fields.pop("A Check if Active - Undefined", None)
     if label := fields.pop("Undefined", None):
         lines.append(f"Block 34, other: {label} ({f'marked {mark}' if mark else 'not marked'})")

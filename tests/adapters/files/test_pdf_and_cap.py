@@ -24,6 +24,7 @@ FILLED = {
     "17 CountyParishBorough": "Boise",
     "26 UTM Coordinates": "11T 602778E 4862673N",
     "D Fatalities_2": "1",
+    "H Evacuated note if estimated": "30 (est.)",
     "A Check if ActiveH Evacuations in Progress": "X",
     "45 Estimated Incident Costs to Date": "$1.2M",
     "Resource 4": "Pumps",
@@ -44,6 +45,8 @@ EXPECTED = {
     "location.utm.zone": 11,
     "location.utm.northing": 4862673,
     "responder_status.fatalities.this_period": 1,
+    "public_status.evacuated.this_period": 30,
+    "life_safety_remarks": "H Evacuated: 30 (est.)",
     "threat_management": ["evacuation_in_progress"],
     "cost_to_date": 1_200_000,
     "resources": [
