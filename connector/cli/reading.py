@@ -1,5 +1,6 @@
 """Reading files named on the command line, for the commands that need no database."""
 
+import errno
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -63,6 +64,9 @@ def open_payload(path: str | Path, limits: Limits) -> Iterator[Payload]:
         with _seekable(sys.stdin.buffer, limits) as stream:
             yield Payload(stream, "standard input", limits=limits)
     elif Path(path).is_file():
+        if not Path(path).stat().st_size:
+            # An export that failed must not look like a day with no incidents.
+            raise OSError(errno.EINVAL, "the file is empty")
         with progress(Path(path)) as stream:
             yield Payload(stream, str(path), limits=limits)
     else:

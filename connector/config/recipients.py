@@ -15,6 +15,8 @@ from mappings.formats import FORMATS
 def read_recipients(
     tables: Mapping[str, Any], smtp: Mapping[str, Any], folder: Path
 ) -> dict[str, RecipientSettings]:
+    if smtp:
+        check_keys(smtp, keys_of(load_channel("email").settings()), "smtp")
     recipients: dict[str, RecipientSettings] = {}
     for written, table in tables.items():
         where = f"recipients.{written}"
@@ -44,7 +46,6 @@ def read_channels(
         schema, own_schema = ChannelSchema(), channel_class.settings()
         common = read_table(schema, table, place, others=keys_of(own_schema))
         if common["type"] == "email":
-            check_keys(smtp, keys_of(own_schema), "smtp")
             table = {**smtp, **table}
         own = read_table(own_schema, table, place, others=keys_of(schema))
         chosen_format = common["format"] or channel_class.default_format

@@ -8,6 +8,8 @@ from datetime import datetime, timedelta
 from mappings.ics209 import Values
 from mappings.values import wildland_number
 
+IDENTITY_PATHS = ("irwin_id", "unique_fire_id", "incident_number", "incident_name")
+
 _NOT_A_WORD = re.compile(r"[\W_]+")
 _COUNTY_WORDS = re.compile(r"\b(county|parish|borough|co)\b")
 _PADDING = re.compile(r"(?<!\d)0+(?=\d)")

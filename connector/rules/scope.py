@@ -34,6 +34,7 @@ def _code(written: str) -> str:
     if gacc := gacc_code(written):
         return gacc
     unit = upper.replace("-", "")
-    if _DISPATCH_CENTER.fullmatch(unit) and unit[:2] in STATES:
+    # A misspelt state, such as Idahoe, has the shape of a dispatch center's id.
+    if _DISPATCH_CENTER.fullmatch(unit) and unit[:2] in STATES and not written.istitle():
         return unit
     raise ValueError(f"{written!r} is not a state (ID), a GACC (GBCC) or a dispatch center (IDBDC).")

@@ -145,7 +145,7 @@ def _refusal(change: Change, incident: Incident, report: Report, *, changed: boo
 def _seal(change: Change, incident: Incident, report: Report, approver: Principal | str) -> None:
     name = approver if isinstance(approver, str) else approver.name
     history = change.book.history(incident)
-    report.form = _stamped(change, report, name, history[-1].form if history else None)
+    report.form = _stamped(change, report, name, history[-1].form if history else None, incident.report_count)
     incident.report_count += 1
     report.state, report.sequence, report.revision = "approved", incident.report_count, report.revision + 1
     report.approver, report.approved_at, report.updated_at = name, change.now, change.now
@@ -166,11 +166,12 @@ def _seal(change: Change, incident: Incident, report: Report, approver: Principa
     log.info("Approved", extra={"report_id": report.id, "incident_id": incident.id})
 
 
-def _stamped(change: Change, report: Report, approver: str, last: Form | None) -> Form:
+def _stamped(change: Change, report: Report, approver: str, last: Form | None, earlier: int) -> Form:
     form = report.form
     now = local_time(change.now.replace(microsecond=0), form.get("time_zone"))
     if last:
-        number = last["report_number"] + 1
+        # After two incidents are merged, there are more reports than the last one's number says.
+        number = max(last["report_number"], earlier) + 1
     else:
         number = 1 if form.get("report_version") == "initial" else form.get("report_number", 1)
     stamps = {"report_number": number, "submitted_at": now}

@@ -32,11 +32,13 @@ def compose(change: Change, incident: Incident, report: Report, sheet: Sheet) ->
     history = [approved.form for approved in change.book.history(incident)]
     values = sheet.values()
     totals = running_totals(history)
-    elsewhere = not history and bool(values.get("reported_elsewhere") or report.relayed)
     if report.source is None:
         _propose(change, incident, values, history[-1] if history else None)
-    first_here = not history and values.get("report_version") == "update"
-    values = derive_values(values, None if elsewhere or first_here else totals)
+    begun_elsewhere = not history and (
+        values.get("report_version") == "update" or values.get("reported_elsewhere")
+    )
+    # Another instance has already worked out the running totals, from a history that may be fuller than ours.
+    values = derive_values(values, None if begun_elsewhere or report.relayed else totals)
     if report.source is None:
         carry_totals(values, totals)
     form = nest(values)

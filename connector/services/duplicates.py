@@ -2,6 +2,7 @@
 
 from sqlalchemy import select, update
 
+from connector.rules.identity import IDENTITY_PATHS
 from connector.rules.merging.merge import absorb
 from connector.rules.merging.sheet import Sheet
 from connector.services.access import Principal
@@ -34,19 +35,13 @@ def merge_incidents(service: Service, principal: Principal, incident_id: str, du
 def fold_in(change: Change, incident: Incident, duplicate: Incident, actor: Principal | str) -> None:
     """For a duplicate with no approved report of its own. The caller refreshes the incident."""
     book = change.book
-    sheet = Sheet.from_json(incident.sheet)
-    if other_draft := book.draft(duplicate):
-        draft = book.draft(incident) or open_draft(change, incident, actor)
-        merged = Sheet.from_json(draft.sheet)
-        absorb(merged, _without_identity(Sheet.from_json(other_draft.sheet), merged))
-        draft.sheet = merged.as_json()
+    other_draft = book.draft(duplicate)
+    draft = book.draft(incident) or (open_draft(change, incident, actor) if other_draft else None)
+    if draft:
+        draft.sheet = _absorbed(draft.sheet, other_draft.sheet if other_draft else duplicate.sheet)
+    incident.sheet = _absorbed(incident.sheet, duplicate.sheet)
+    if other_draft:
         book.remove_report(duplicate, other_draft)
-    elif draft_here := book.draft(incident):
-        merged = Sheet.from_json(draft_here.sheet)
-        absorb(merged, _without_identity(Sheet.from_json(duplicate.sheet), merged))
-        draft_here.sheet = merged.as_json()
-    absorb(sheet, _without_identity(Sheet.from_json(duplicate.sheet), sheet))
-    incident.sheet = sheet.as_json()
     for report in book.held(duplicate):
         book.reports(duplicate).remove(report)
         book.reports(incident).append(report)
@@ -72,11 +67,13 @@ def fold_in(change: Change, incident: Incident, duplicate: Incident, actor: Prin
     )
 
 
-def _without_identity(other: Sheet, kept: Sheet) -> Sheet:
-    for path in ("irwin_id", "unique_fire_id", "incident_number"):
+def _absorbed(kept_json: Json, other_json: Json) -> Json:
+    kept, other = Sheet.from_json(kept_json), Sheet.from_json(other_json)
+    for path in IDENTITY_PATHS:
         if path in kept.entries:
             other.entries.pop(path, None)
-    return other
+    absorb(kept, other)
+    return kept.as_json()
 
 
 def _move_approved_reports(change: Change, incident: Incident, duplicate: Incident) -> None:
@@ -91,6 +88,11 @@ def _move_approved_reports(change: Change, incident: Incident, duplicate: Incide
         connection.execute(update(Report).where(Report.id == report_id).values(sequence=sequence))
         moved = update(Delivery).where(Delivery.report_id == report_id)
         connection.execute(moved.values(sequence=sequence, incident_id=incident.id))
+    if report_ids[-1] == duplicate.last_report_id:
+        # The next draft is a copy of the latest report, whichever of the two filed it.
+        own, latest = Sheet.from_json(incident.sheet), Sheet.from_json(duplicate.sheet)
+        latest.entries |= {path: own.entries[path] for path in IDENTITY_PATHS if path in own.entries}
+        incident.sheet = latest.as_json()
     incident.report_count, incident.last_report_id = len(report_ids), report_ids[-1]
     duplicate.report_count, duplicate.last_report_id = 0, None
     change.session.flush()

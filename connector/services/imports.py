@@ -11,7 +11,7 @@ from sqlalchemy import select
 from connector.services.access import Principal
 from connector.services.batches import Item, file_batch, read_ahead
 from connector.services.change import Change
-from connector.services.ingest import End, in_batches, ingest_next, read_message
+from connector.services.ingest import ALL_REJECTED, End, in_batches, ingest_next, read_message
 from connector.services.intake import permitted_source
 from connector.services.service import Service, lease_name
 from connector.store.columns import Json
@@ -87,10 +87,9 @@ def tally_of(service: Service, message_ids: Sequence[str]) -> Tally:
     with service.database.read() as session:
         for message_id in message_ids:
             message = session.get_one(Message, message_id)
-            counts = message.counts or {}
-            tally.outcomes.update(counts)
+            tally.outcomes.update(message.counts or {})
             tally.unused_columns.update(dict.fromkeys(message.unused_columns or ()))
-            if message.error and not 0 < counts.get("rejected", 0) == message.records_done:
+            if message.error and message.error != ALL_REJECTED:
                 tally.unreadable.append(f"{message.error} (kept as message {message.id})")
             rejected = select(Outcome).where(Outcome.message_id == message_id, Outcome.outcome == "rejected")
             for row in session.scalars(rejected.order_by(Outcome.number)):

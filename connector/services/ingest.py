@@ -25,6 +25,7 @@ from connector.store.tables import Message, Outcome
 log = logging.getLogger(__name__)
 
 MOST_TRIES = 5
+ALL_REJECTED = "Every record in it was rejected."
 _MESSAGES_A_BATCH = 64
 _RECORDS_A_BATCH = 250
 _UNUSED_COLUMNS_KEPT = 200
@@ -213,7 +214,7 @@ def _finish(change: Change, message: Message, error: str | None) -> None:
     if error is None and not message.records_done and message.via == "push":
         prompt_poll(change, message.source)
     if error is None and rejected and rejected == message.records_done:
-        error = "Its only record was rejected." if rejected == 1 else f"All {rejected} records were rejected."
+        error = ALL_REJECTED
     message.status, message.error = "failed" if error else "processed", error
     message.processed_at = datetime.now(UTC)
     if (error or rejected) and message.via == "push":

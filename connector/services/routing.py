@@ -33,6 +33,10 @@ def reroute_all(service: Service) -> None:
     with service.database.read() as session:
         stuck = select(Delivery.report_id).where(Delivery.status == "unroutable").distinct()
         report_ids = sorted(session.scalars(stuck))
+        waiting = select(Delivery.recipient, Delivery.channel).where(Delivery.status == "pending").distinct()
+        # One whose channel has gone is routed afresh now, rather than when its next attempt falls due.
+        for recipient, channel in session.execute(waiting):
+            service.wake("deliver", recipient, channel or "")
     for start in range(0, len(report_ids), _REPORTS_A_BATCH):
         with changing(service) as change:
             for report_id in report_ids[start : start + _REPORTS_A_BATCH]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from connector.config.settings import Settings
+from connector.rules.identity import IDENTITY_PATHS
 from connector.rules.merging.merge import Policy, merge
 from connector.rules.merging.sheet import DEFAULT_COLUMN, Entry, Sheet
 from connector.rules.merging.update import Said, Update, take_news
@@ -16,7 +17,6 @@ from connector.store.tables import Attachment, Incident, Report, SourceRecord
 
 _KEPT_WHOLE = ("ics205", "ics206", "ics207", "ics208")
 _NO_NEWS = ("modified_by", "relayed", "local_time", "other_keys", "withheld")
-_IDENTITY = ("irwin_id", "unique_fire_id", "incident_number", "incident_name")
 
 
 def merge_record(change: Change, arrival: Arrival, incident: Incident, record: SourceRecord) -> bool:
@@ -30,7 +30,7 @@ def merge_record(change: Change, arrival: Arrival, incident: Incident, record: S
     if changed:
         incident.known_as_of = max(incident.known_as_of, arrival.as_of)
     always = arrival.source.drafts == "always" and arrival.mapped.kind not in _KEPT_WHOLE
-    asked = arrival.message.opens_drafts or (always and changed and not update.superseded)
+    asked = arrival.message.opens_drafts or (always and (changed or update.is_news) and not update.superseded)
     if asked and not incident.draft_id:
         open_draft(change, incident, arrival.source.name)
         changed = True
@@ -65,7 +65,7 @@ def _news(arrival: Arrival, incident: Incident, record: SourceRecord) -> Update:
     if irwin_id and incident.irwin_id and irwin_id != incident.irwin_id:
         # The record of a duplicate that was merged in: it may inform the incident, but not rename it.
         mapped = replace(
-            mapped, values={path: v for path, v in mapped.values.items() if path not in _IDENTITY}
+            mapped, values={path: v for path, v in mapped.values.items() if path not in IDENTITY_PATHS}
         )
         stamp = stamp._replace(source=f"{stamp.source} (merged record)")
     elif mapped.kind in _KEPT_WHOLE and incident.name:

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import JSON, DateTime, Dialect, Double, ForeignKey, LargeBinary, MetaData, Text, TypeDecorator
+from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import DeclarativeBase
-from sqlalchemy.types import TypeEngine
 
 Json = dict[str, Any]
 
@@ -29,13 +29,16 @@ class PlainText(TypeDecorator[str]):
     impl = Text
     cache_ok = True
 
-    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
-        return Text(collation="C" if dialect.name == "postgresql" else None)
-
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
         if value is None or (value.isascii() and "\0" not in value):
             return value
         return value.replace("\0", "\N{REPLACEMENT CHARACTER}").encode(errors="replace").decode()
+
+
+@compiles(PlainText, "postgresql")
+def _sorted_by_code_point(*_: Any, **__: Any) -> str:
+    # Not by `Text(collation=...)`, which also puts COLLATE on parameters, where BETWEEN refuses it.
+    return 'TEXT COLLATE "C"'
 
 
 class Base(DeclarativeBase):

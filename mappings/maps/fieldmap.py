@@ -62,6 +62,8 @@ class FieldMap:
     def fit(self, columns: Iterable[str]) -> Fit:
         names = tuple(columns)
         if self.definition.canonical:
+            if "dataid" in names:
+                return Fit(False, 0, 0)  # a board's record, whose key this map would lose
             known = sum(
                 name in FIELDS or name in GROUPS or str(name).startswith(EXTENSIONS) for name in names
             )

@@ -127,6 +127,9 @@ def read_size(typed: Any) -> Size | None:
     first, _, others = words.partition(" ")
     if first.lower() in _WORD_SCALES:
         figure, words = figure * _WORD_SCALES[first.lower()], others
+    # "5oo" is a slip of the finger, not five of something.
+    if words and not area_unit(words) and exact.removesuffix(words)[-1:].isdigit():
+        raise UnreadableValueError(f'"{words}" is not a unit of size')
     return Size(_bounded(figure), _unit(words) if words else None, exact != text)
 
 

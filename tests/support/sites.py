@@ -90,6 +90,7 @@ class Site(Calls):
 
     def restart(self, configuration=""):
         self.close()
+        self.configuration = configuration
         document = tomllib.loads(configuration)
         if self._database_url:
             document["database_url"] = self._database_url

@@ -1,0 +1,103 @@
+import re
+
+import pytest
+
+from connector.config.load import load_settings
+from connector.config.tables import ConfigError
+from connector.config.template import new_secret, starter_configuration
+
+WEBHOOK = f'type = "webhook", url = "https://gacc.example.org/in", secret = "{new_secret()}"'
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_text(text, encoding="utf-8"):
+        (tmp_path / "ics209.toml").write_text(text, encoding=encoding)
+        return load_settings(tmp_path / "ics209.toml")
+
+    return from_text
+
+
+@pytest.mark.parametrize(
+    ("text", "named", "advice"),
+    [
+        ('datadir = "x"', "datadir", "'data_dir'"),
+        ('[source.eoc]\nadapter = "webeoc"', "source", "'sources'"),
+        ('[sources.eoc]\nadaptor = "webeoc"', "sources.eoc.adaptor", "'adapter'"),
+        ('[sources.eoc]\nurl = "https://example.org"', "sources.eoc.adapter", "required"),
+        ('[sources.eoc]\nadapter = "webioc"', "sources.eoc.adapter", "webeoc"),
+        ('[sources.eoc]\nadapter = "webeoc"\ntimezone = "UTC"', "sources.eoc.timezone", "'time_zone'"),
+        ('[sources.eoc]\nadapter = "webeoc"\nbord = "x"', "sources.eoc.bord", "'board'"),
+        ('[sources.webeoc]\ntime_zone = "Mountain"', "sources.webeoc.time_zone", "America/Boise"),
+        (
+            '[sources.webeoc]\nsecret = "env:ICS209_NOT_SET"',
+            "sources.webeoc.secret",
+            "ICS209_NOT_SET is not set",
+        ),
+        ('[sources.webeoc]\nscope = ["Idahoe"]', "sources.webeoc.scope", "not a state"),
+        ('[sources.webeoc]\nmap = "missing.toml"', "sources.webeoc.map", "missing.toml"),
+        ('[sources.webeoc]\napproval = "yes"', "sources.webeoc.approval", "trusted"),
+        (f'[recipients.GBCC]\nchannels = [{{ {WEBHOOK}, formt = "xml" }}]', "channels[1].formt", "'format'"),
+        (f'[recipients.GBCC]\nchannels = [{{ {WEBHOOK}, format = "pfd" }}]', "channels[1].format", "pdf"),
+        ('[recipients.GBCC]\nchannels = [{ type = "fax" }]', "channels[1].type", "webhook"),
+        (
+            '[recipients.GBCC]\nchannels = [{ type = "email", to = "a@example.org" }]',
+            "channels[1].host",
+            "[smtp]",
+        ),
+        ('[smtp]\nhots = "mail.example.org"', "smtp.hots", "'host'"),
+        ('[[copies]]\nto = "GBC C C"', "copies[1].to", "GBCC"),
+        ("[delivery]\nretry_seconds = []", "delivery.retry_seconds", "Shorter"),
+        ("[clock.gacc.NWCG]", "clock.gacc.NWCG", "'NWCC'"),
+        ('[merge]\nprecedence = ["irwn"]', "merge", "'irwin'"),
+        ('profile = "indianna"', "profile", "'indiana'"),
+        ('database_url = "mysql://x"', "database_url", "postgresql://"),
+        ("data_dir = var", "line 1", "not valid TOML"),
+    ],
+    ids=lambda value: re.sub(r"whsec_\S+", "", value)[-30:],
+)
+def test_a_mistake_is_named_with_what_to_write(load, text, named, advice):
+    with pytest.raises(ConfigError) as raised:
+        load(text)
+    assert all(part in str(raised.value) for part in ("ics209.toml", named, advice))
+
+
+@pytest.mark.parametrize("secret", ["hunter2-in-plain", "whsec_c2hvcnQ="])
+def test_a_weak_secret_is_refused_without_being_repeated(load, secret):
+    with pytest.raises(ConfigError, match=r"sources\.webeoc\.secret") as raised:
+        load(f'[sources.webeoc]\nsecret = "{secret}"')
+    assert secret not in str(raised.value)
+
+
+def test_any_value_may_come_from_the_environment_and_no_secret_is_in_a_repr(load, monkeypatch):
+    secret = new_secret()
+    monkeypatch.setenv("EOC_SECRET", secret)
+    monkeypatch.setenv("RATE", "12")
+    settings = load('[sources.webeoc]\nsecret = "env:EOC_SECRET"\n[limits]\nrequests_per_minute = "env:RATE"')
+
+    assert (settings.sources["webeoc"].secrets, settings.limits.requests_per_minute) == ([secret], 12)
+    assert secret not in repr(settings)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_paths_start_from_the_files_folder_however_it_was_saved(load, tmp_path, encoding):
+    assert load('data_dir = "données"', encoding).data_dir == tmp_path / "données"
+
+
+def test_the_data_folder_can_be_set_from_the_environment(load, tmp_path, monkeypatch):
+    monkeypatch.setenv("ICS209_DATA_DIR", str(tmp_path / "elsewhere"))
+    assert load('data_dir = "var"').data_dir == tmp_path / "elsewhere"
+
+
+def test_a_gacc_may_have_a_clock_of_its_own(load):
+    settings = load("[clock]\ntimber_acres = 90\n[clock.gacc.nwcc]\ntimber_acres = 50")
+    assert [settings.clock_for(gacc).timber_acres for gacc in ("NWCC", "GBCC", None)] == [50, 90, 90]
+
+
+def test_the_starter_loads_with_fresh_secrets_and_so_does_every_line_of_it_that_is_commented_out(load):
+    first, second = (load(starter_configuration()) for _ in range(2))
+    assert first.sources["state-eoc"].secrets != second.sources["state-eoc"].secrets
+    assert not first.recipients and all(source.client() is None for source in first.sources.values())
+
+    everything = load(re.sub(r"(?m)^#(?!#) ?", "", starter_configuration()))
+    assert list(everything.recipients["GBCC"].channels) == ["webhook", "email"]
