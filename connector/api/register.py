@@ -5,7 +5,7 @@ from importlib.metadata import version
 from flask import Flask, Response
 from flask_smorest import Api
 
-from connector.api import deliveries, incidents, messages, operations, reports, webhooks
+from connector.api import deliveries, incidents, messages, operations, reports, summary, webhooks
 from connector.api.context import PREFIX, answer
 from connector.api.guard import RateLimiter, require_token
 from connector.api.schemas import ProblemSchema
@@ -39,7 +39,7 @@ def register_api(app: Flask, settings: Settings) -> None:
     api.DEFAULT_RESPONSE_CONTENT_TYPE = "application/json"
     for name, scheme in _SECURITY_SCHEMES.items():
         api.spec.components.security_scheme(name, scheme)
-    for module in (webhooks, messages, incidents, reports, deliveries, operations):
+    for module in (webhooks, messages, incidents, reports, deliveries, summary, operations):
         api.register_blueprint(module.routes)
 
     @app.get(f"{PREFIX}/openapi.json")

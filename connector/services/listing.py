@@ -4,16 +4,18 @@ from datetime import datetime, timedelta
 
 from connector.rules.clock import owed
 from connector.rules.identity import Identity, member_key, name_key, number_key, search_words
+from connector.rules.large_incidents import local_day, unit_of
 from connector.rules.merging.sheet import Sheet
 from connector.rules.routing import gacc_code
 from connector.rules.scope import Place
+from connector.rules.tallies import centiacres, complex_keys, kind_of
 from connector.services.change import Change
 from connector.services.composing import known_values, members_of
+from connector.services.summary_lines import update_lines
 from connector.services.times import next_midnight, parse_iso
 from connector.store.tables import Incident
 from mappings.ics209 import Form, Values, acres, nest, value_at
 from mappings.places.zones import zone_at
-from mappings.values import wildland_number
 
 _LISTED_CHARACTERS = 200
 _LONG_OVER = timedelta(days=14)
@@ -26,6 +28,11 @@ def update_listing(change: Change, incident: Incident) -> None:
     form = draft.form if draft else _without_draft(values, last)
     identity = Identity.of(values, incident.origin)
     latest = form if draft or not last else last
+    settled = (
+        Sheet.from_json(incident.sheet).values()
+        if draft or (not last and change.book.held(incident))
+        else values
+    )
     columns = {
         "updated_at": change.now,
         "name": _short(values.get("incident_name")),
@@ -34,7 +41,7 @@ def update_listing(change: Change, incident: Incident) -> None:
         "irwin_id": identity.irwin_id,
         "year": identity.year,
         "type": values.get("incident_type"),
-        "unit": _unit(values),
+        "unit": _short(unit_of(values.get("protecting_unit"), values.get("incident_number"))),
         "time_zone": form.get("time_zone"),
         "started_at": identity.started_at,
         "period_to": parse_iso(value_at(latest, "period.to")),
@@ -46,13 +53,17 @@ def update_listing(change: Change, incident: Incident) -> None:
         "is_complex": bool(values.get("complexity.is_complex")),
         "complex_key": incident.joined_complex_id or values.get("complexity.complex_irwin_id"),
         "exercise": bool(values.get("exercise")),
-        "sensitive": bool(values.get("sensitive")),
+        "sensitive": bool(values.get("sensitive") or (last and last.get("sensitive"))),
         "closes_at": _closes_at(change, incident, form),
+        "kind": kind_of(values),
+        "started_on": identity.started_at and local_day(identity.started_at, form.get("time_zone")),
+        "centiacres": centiacres(_settled_acres(settled, last)),
         **place_in(change, form)._asdict(),
     }
     for name, value in columns.items():
         setattr(incident, name, value)
-    _index(change, incident, identity, values)
+    _index(change, incident, identity, values, settled, complex_keys(form, incident.gacc))
+    update_lines(change, incident)
     _wind_clock(change, incident, form, last)
 
 
@@ -75,11 +86,10 @@ def _short(text: str | None) -> str | None:
     return text and text[:_LISTED_CHARACTERS]
 
 
-def _unit(values: Values) -> str | None:
-    if "protecting_unit" in values:
-        return _short(values["protecting_unit"])
-    number = wildland_number(values.get("incident_number", ""))
-    return number.state + number.unit if number else None
+def _settled_acres(settled: Values, last: Form | None) -> float | None:
+    if "size.value" in settled:
+        return acres({"value": settled["size.value"], "unit": settled.get("size.unit", "acres")})
+    return acres(last.get("size")) if last else None
 
 
 def _closes_at(change: Change, incident: Incident, form: Form) -> datetime | None:
@@ -94,12 +104,14 @@ def _closes_at(change: Change, incident: Incident, form: Form) -> datetime | Non
     return ended and next_midnight(ended, form.get("time_zone"))
 
 
-def _index(change: Change, incident: Incident, identity: Identity, values: Values) -> None:
-    keys = {*identity.keys, *incident.facts.get("merged_keys", ())}
+def _index(
+    change: Change, incident: Incident, identity: Identity, values: Values, settled: Values, more: list[str]
+) -> None:
+    keys = {*identity.keys, *more, *incident.facts.get("merged_keys", ())}
     keys.update(key for key in incident.keys if key.startswith("thread:"))
     if incident.draft_id:
         # Sources go on using the number that they know, whatever the draft now says.
-        keys.update(Identity.of(Sheet.from_json(incident.sheet).values(), incident.origin).keys)
+        keys.update(Identity.of(settled, incident.origin).keys)
     if incident.report_count:
         keys.update(key for key in incident.keys if key.startswith(("irwin:", "fire:", "number:")))
     if shared_name := name_key(values):

@@ -1,6 +1,6 @@
 """Incidents, their reports, and the trail behind them."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from sqlalchemy import Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
@@ -22,7 +22,7 @@ class Incident(Base):
         Index(None, "state", "id"),
         Index(None, "gacc", "id"),
         Index(None, "closes_at", "id"),
-        Index(None, "started_at"),
+        Index(None, "started_on"),
         _where_set("incidents", "due_at"),
         _where_set("incidents", "opens_draft_at"),
         _where_set("incidents", "alerts_at"),
@@ -64,6 +64,11 @@ class Incident(Base):
     sensitive: Mapped[bool]
     wfdss: Mapped[bool]
     closes_at: Mapped[datetime | None]
+    # For the summary.
+    kind: Mapped[str | None]  # null for an exercise
+    started_on: Mapped[date | None]  # in its own zone
+    centiacres: Mapped[float | None]  # as sources and approved reports have it, whatever a draft says
+    lined_count: Mapped[int | None]  # how many of its reports have their line
     # The reporting clock.
     owed_report: Mapped[str | None]
     owed_reason: Mapped[str | None]
@@ -118,7 +123,7 @@ class Report(Base):
     __table_args__ = (
         UniqueConstraint("incident_id", "sequence"),
         Index(None, "state", "id"),
-        Index(None, "period_to"),
+        partial_index("ix_reports_listed", "listed_to", "listed_from", where="listed_to IS NOT NULL"),
         partial_index("uq_reports_one_draft", "incident_id", where="state = 'draft'", unique=True),
         _where_set("reports", "verify_at"),
         _where_set("reports", "route_at"),
@@ -142,6 +147,9 @@ class Report(Base):
     approver: Mapped[str | None]
     verify_at: Mapped[datetime | None]
     route_at: Mapped[datetime | None]
+    listed_from: Mapped[date | None]  # the days on which it stands in the summary
+    listed_to: Mapped[date | None]
+    line: Mapped[Json | None]  # and what it says there
     acknowledged: Mapped[Json]
     findings: Mapped[list[Json]]
     form: Mapped[Json]

@@ -85,6 +85,10 @@ def upgrade() -> None:
         sa.Column("sensitive", sa.Boolean(), nullable=False),
         sa.Column("wfdss", sa.Boolean(), nullable=False),
         sa.Column("closes_at", UtcTime(), nullable=True),
+        sa.Column("kind", PlainText(), nullable=True),
+        sa.Column("started_on", sa.Date(), nullable=True),
+        sa.Column("centiacres", sa.Double(), nullable=True),
+        sa.Column("lined_count", sa.Integer(), nullable=True),
         sa.Column("owed_report", PlainText(), nullable=True),
         sa.Column("owed_reason", PlainText(), nullable=True),
         sa.Column("owed_from", UtcTime(), nullable=True),
@@ -124,7 +128,7 @@ def upgrade() -> None:
         sqlite_where=sa.text("opens_draft_at IS NOT NULL"),
         postgresql_where=sa.text("opens_draft_at IS NOT NULL"),
     )
-    op.create_index(op.f("ix_incidents_started_at"), "incidents", ["started_at"], unique=False)
+    op.create_index(op.f("ix_incidents_started_on"), "incidents", ["started_on"], unique=False)
     op.create_index(op.f("ix_incidents_state_id"), "incidents", ["state", "id"], unique=False)
     op.create_table(
         "leases",
@@ -292,6 +296,9 @@ def upgrade() -> None:
         sa.Column("approver", PlainText(), nullable=True),
         sa.Column("verify_at", UtcTime(), nullable=True),
         sa.Column("route_at", UtcTime(), nullable=True),
+        sa.Column("listed_from", sa.Date(), nullable=True),
+        sa.Column("listed_to", sa.Date(), nullable=True),
+        sa.Column("line", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("acknowledged", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("findings", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("form", sa.JSON(none_as_null=True), nullable=False),
@@ -306,7 +313,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_reports")),
         sa.UniqueConstraint("incident_id", "sequence", name=op.f("uq_reports_incident_id_sequence")),
     )
-    op.create_index(op.f("ix_reports_period_to"), "reports", ["period_to"], unique=False)
+    op.create_index(
+        "ix_reports_listed",
+        "reports",
+        ["listed_to", "listed_from"],
+        unique=False,
+        sqlite_where=sa.text("listed_to IS NOT NULL"),
+        postgresql_where=sa.text("listed_to IS NOT NULL"),
+    )
     op.create_index(
         "ix_reports_route_at",
         "reports",

@@ -1,0 +1,124 @@
+"""One approved report as a line of the large-incident table, and the days on which it stands."""
+
+import re
+from datetime import date, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from connector.rules.identity import folded, number_key
+from connector.rules.traits import is_complex, is_full_suppression, is_wildfire
+from mappings.ics209 import Form, acres, value_at
+from mappings.values import wildland_number
+
+Line = dict[str, Any]
+
+LONGEST_LISTED = timedelta(days=14)  # a weekly reporter may miss one week
+CHANGING = ("acres", "personnel")
+
+_RESOURCES = {
+    "helicopters": re.compile(r"\b(?:helicopters?|helos?|helitankers?|hel[1-4]|hltk)\b"),
+    "engines": re.compile(r"\b(?:engines?|eng[1-7s]?)\b"),
+    "crews": re.compile(r"\b(?:(?:hand)?crews?|crw?[123](?:ia?)?|hot ?shots?|ihc)\b"),
+}
+_LOOKALIKES = re.compile(
+    r"\b(?:camp|kitchen|helitack|boss|leader|manager|module|(?:crew ?)?members?|bus|carrier|transport"
+    r"|(?:air ?)?tankers?|fixed wing)\b"
+)
+_STRIKE_TEAM = re.compile(r"\b(?:strike teams?|st|s t)\b")
+_IN_A_STRIKE_TEAM = {"crews": 2, "engines": 5}
+
+
+def local_day(moment: datetime, time_zone: str | None) -> date:
+    return (moment.astimezone(ZoneInfo(time_zone)) if time_zone else moment).date()
+
+
+def report_day(form: Form) -> date:
+    """The local day on which its period ends, or of its submission if the period was still running."""
+    start, end, submitted = (
+        datetime.fromisoformat(text) if (text := value_at(form, path)) else None
+        for path in ("period.from", "period.to", "submitted_at")
+    )
+    # A period that ends at midnight belongs to the day that it closes.
+    moment = min(filter(None, (end and end - timedelta(seconds=1), submitted)))
+    return local_day(max(moment, start or moment), form.get("time_zone"))
+
+
+def last_listed_day(day: date, line: Line) -> date:
+    """Unless a later report takes its place."""
+    return day if line["final"] else day + LONGEST_LISTED
+
+
+def line_of(form: Form, before: Line | None) -> Line:
+    """`before` is the incident's line from an earlier day. What only the summary needs is under `notes`."""
+    location, size = form.get("location", {}), acres(form.get("size"))
+    structures = form.get("damage", {}).get("structures", {}).values()
+    lost = [row["destroyed"] for row in structures if "destroyed" in row]
+    line = {
+        "incident_name": form.get("incident_name"),
+        "incident_number": form.get("incident_number"),
+        "incident_type": form.get("incident_type"),
+        "unit": unit_of(form.get("protecting_unit"), form.get("incident_number")),
+        "state": location.get("state"),
+        "acres": size and round(size, 2),
+        "percent": form.get("percent_contained"),
+        "measure": "contained" if is_wildfire(form) and is_full_suppression(form) else "completed",
+        "estimated_on": form.get("anticipated_completion_on"),
+        "personnel": form.get("total_personnel"),
+        **resource_counts(form),
+        "structures_lost": sum(lost) if lost else None,
+        "cost_to_date": form.get("cost_to_date"),
+        "ownership": location.get("ownership"),
+        "latitude": location.get("latitude"),
+        "longitude": location.get("longitude"),
+        "reported_on": report_day(form).isoformat(),
+        "previous_on": before and before["reported_on"],
+        "new": before is None and form.get("report_version") != "update",
+        "final": form.get("report_version") == "final",
+    }
+    for name in CHANGING:
+        known = before is not None and before[name] is not None and line[name] is not None
+        line[f"{name}_change"] = round(line[name] - before[name], 2) if before and known else None
+    return line | {"notes": _notes(form, before["notes"] if before else {})}
+
+
+def unit_of(protecting_unit: str | None, incident_number: str | None) -> str | None:
+    if protecting_unit:
+        return protecting_unit
+    number = wildland_number(incident_number or "")
+    return number.state + number.unit if number else None
+
+
+def resource_counts(form: Form) -> dict[str, int | None]:
+    """A resource table with no engines means none. No table, or a row with no count, means not reported."""
+    rows = form.get("total_resources", ())
+    counts: dict[str, int | None] = dict.fromkeys(_RESOURCES, 0 if rows else None)
+    for row in rows:
+        words = folded(row.get("type", ""))
+        kind = next((kind for kind, pattern in _RESOURCES.items() if pattern.search(words)), None)
+        if kind and not _LOOKALIKES.search(words):
+            each, so_far = _IN_A_STRIKE_TEAM.get(kind, 1) if _STRIKE_TEAM.search(words) else 1, counts[kind]
+            counts[kind] = so_far + each * row["count"] if so_far is not None and "count" in row else None
+    return counts
+
+
+def member_marks(form: Form) -> list[str]:
+    """The fires in a complex's Block 7, each by its number or else its name."""
+    return [
+        mark
+        for member in form.get("size", {}).get("by_incident", ())
+        if (mark := number_key(member.get("number", "")) or folded(member.get("name", "")))
+    ]
+
+
+def _notes(form: Form, before: dict[str, Any]) -> dict[str, Any]:
+    complexity, members = form.get("complexity", {}), member_marks(form)
+    notes = {
+        "sensitive": form.get("sensitive"),
+        "follows_sensitive": before.get("sensitive"),
+        "complex": is_complex(form),
+        "members": members,
+        "joined": [mark for mark in members if mark not in before.get("members", members)],
+        "marks": [number_key(form.get("incident_number", "")), folded(form.get("incident_name", ""))],
+        "part_of": complexity.get("complex_irwin_id") or folded(complexity.get("complex_name", "")),
+    }
+    return {name: note for name, note in notes.items() if note}
