@@ -1,5 +1,6 @@
 """The table of commands."""
 
+import gc
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
@@ -57,6 +58,8 @@ class _LazyGroup(click.Group):
             formatter.write_dl([(name, self.listed[name].summary) for name in self.list_commands(ctx)])
 
     def invoke(self, ctx: click.Context) -> Any:
+        # A batch of records is many small dicts that die together, which the default would keep scanning.
+        gc.set_threshold(50_000, 10, 10)
         try:
             return super().invoke(ctx)
         except (click.ClickException, click.Abort, click.exceptions.Exit):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 from mappings.ics209 import Values
 from mappings.values import wildland_number
@@ -22,6 +23,7 @@ def folded(text: str) -> str:
     return _NOT_A_WORD.sub(" ", text.casefold()).strip()
 
 
+@lru_cache(maxsize=1024)
 def number_key(number: str) -> str:
     """The same for every way of writing one number."""
     if wildland := wildland_number(number):

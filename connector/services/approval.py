@@ -119,8 +119,8 @@ def settle_held(change: Change, incident: Incident) -> None:
 
 def _in_period_order(change: Change, incident: Incident) -> list[Report]:
     def position(report: Report) -> tuple[float, float, str]:
-        sheet = Sheet.from_json(report.sheet)
-        start, end = (parse_iso(sheet.value(path)) or change.now for path in ("period.from", "period.to"))
+        values = Sheet.values_in(report.sheet)
+        start, end = (parse_iso(values.get(path)) or change.now for path in ("period.from", "period.to"))
         return start.timestamp(), end.timestamp(), report.id
 
     held = change.book.held(incident)

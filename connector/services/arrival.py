@@ -65,7 +65,7 @@ class Arrival:
         others = self.mapped.facts.get("other_keys", "").split()[:_MOST_THREAD_KEYS]
         return [f"thread:{self.source.name}:{digest_of(key)}" for key in others]
 
-    @property
+    @cached_property
     def lookup_keys(self) -> list[str]:
         shared_name = name_key(self.mapped.values)
         return [*self.identity.keys, shared_name] if shared_name else self.identity.keys

@@ -5,7 +5,6 @@ from sqlalchemy import select
 from connector.rules.merging.sheet import DEFAULT_COLUMN, Entry, Sheet, Unread
 from connector.services.arrival import Arrival, digest_of
 from connector.services.change import Change
-from connector.services.listing import update_listing
 from connector.services.upkeep import new_report
 from connector.services.verifying import has_errors
 from connector.store.casebook import HISTORY_DEPTH
@@ -39,9 +38,9 @@ def hold_as_sent(change: Change, arrival: Arrival, incident: Incident, record: S
     change.journal(
         incident, stamp.source, "received", report_id=report.id, message_id=stamp.message_id, changes=changes
     )
-    if incident.updated_at is None:
+    if not incident.keys:
         # So that the next record in this batch finds it.
-        update_listing(change, incident)
+        change.book.index(incident, arrival.lookup_keys, ())
     return True
 
 

@@ -14,11 +14,11 @@ from mappings.ics209.derived import derive_values
 def known_values(change: Change, incident: Incident) -> Values:
     """All that is known of the incident now: its draft, else its last report and what came after."""
     if draft := change.book.draft(incident):
-        return Sheet.from_json(draft.sheet).values()
-    values = Sheet.from_json(incident.sheet).values()
+        return Sheet.values_in(draft.sheet)
+    values = Sheet.values_in(incident.sheet)
     if not incident.report_count:
         for report in change.book.held(incident):
-            values = Sheet.from_json(report.sheet).values() | values
+            values = Sheet.values_in(report.sheet) | values
     return values
 
 

@@ -26,7 +26,7 @@ def file_record(change: Change, arrival: Arrival) -> Result:
     incident = _match(change, arrival)
     is_new = incident is None
     incident = incident or new_incident(change, arrival.source.name, arrival.as_of)
-    record = _source_record(change, arrival, incident)
+    record = _source_record(change, arrival, incident, is_new=is_new)
     if arrival.thread_keys:
         change.book.index(incident, [*incident.keys, *arrival.thread_keys], incident.words)
     if any(problem.code == "time_without_zone" for problem in arrival.mapped.problems) and incident.time_zone:
@@ -78,9 +78,10 @@ def _check_scope(change: Change, arrival: Arrival, incident: Incident | None) ->
             raise RejectedError(f"It is in {where}, outside the sender's scope ({', '.join(scope)}).")
 
 
-def _source_record(change: Change, arrival: Arrival, incident: Incident) -> SourceRecord:
+def _source_record(change: Change, arrival: Arrival, incident: Incident, *, is_new: bool) -> SourceRecord:
     key = arrival.record_key or f"{arrival.mapped.kind}:{incident.id}"
-    record = change.book.record(arrival.source.name, key)
+    is_first = is_new and arrival.record_key is None
+    record = None if is_first else change.book.record(arrival.source.name, key)
     if record is None:
         own_key = arrival.mapped.key if arrival.mapped.kind == "209" else None
         record = SourceRecord(source=arrival.source.name, key=key, own_key=own_key, said={})

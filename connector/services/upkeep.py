@@ -7,9 +7,8 @@ from connector.rules.identity import irwin_key
 from connector.rules.merging.sheet import Sheet
 from connector.services.access import Principal
 from connector.services.change import Change
-from connector.services.composing import known_values
 from connector.services.listing import update_listing
-from connector.services.verifying import number_rivals, verify_later, verify_report
+from connector.services.verifying import verify_later, verify_report
 from connector.store.ids import new_id
 from connector.store.tables import Incident, Report
 
@@ -64,14 +63,14 @@ def open_draft(change: Change, incident: Incident, actor: Principal | str, note:
 def refresh(change: Change, incident: Incident) -> None:
     """Verifies the draft, then updates all that follows from it, in this incident and its neighbours."""
     old_number, old_complex = incident.number_key, incident.complex_key
-    old_keys = [key for key in incident.keys if key.startswith("number:")]
+    old_keys = incident.keys
     _refresh_alone(change, incident)
     if incident.number_key != old_number:
-        former = [
-            other for key in old_keys for other in change.book.incidents_with(key) if other is not incident
-        ]
-        for rival in (*former, *number_rivals(change, incident, known_values(change, incident))):
-            verify_later(change, rival)
+        # Whoever shared the old number, or shares the new one, has lost or gained a finding.
+        for key in {key for key in (*old_keys, *incident.keys) if key.startswith("number:")}:
+            for other in change.book.incidents_with(key):
+                if other is not incident:
+                    verify_later(change, other)
     for key in {old_complex, incident.complex_key}:
         if key and (parent := complex_with(change, key)) and parent is not incident:
             _refresh_alone(change, parent)

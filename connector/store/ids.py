@@ -1,6 +1,6 @@
-"""Identifiers that sort in the order they were made."""
+"""Ids that sort in the order they were made. They are no secret: every read is checked for scope."""
 
-import secrets
+import random
 import threading
 import time
 
@@ -12,4 +12,4 @@ def new_id(prefix: str) -> str:
     global _last_tick
     with _lock:
         tick = _last_tick = max(_last_tick + 1, time.time_ns() // 1000)
-    return f"{prefix}_{tick:014x}{secrets.token_hex(5)}"
+    return f"{prefix}_{tick:014x}{random.getrandbits(40):010x}"

@@ -55,7 +55,7 @@ class Inbox:
         self._guard = threading.Lock()
         self._waiting: list[_Waiting] = []
         self._committing = False
-        self._insert = database.upsert(Message.__table__).on_conflict_do_nothing().returning(Message.id)
+        self._insert = database.upsert(Message.__table__).on_conflict_do_nothing()
 
     def add(self, envelope: Envelope, body: bytes) -> str:
         """The id of the committed message: an earlier one's, if its webhook id has been seen."""
@@ -103,7 +103,12 @@ class Inbox:
             )
             for waiting in batch
         ]
-        inserted = set(connection.scalars(self._insert, rows))
+        # Only a repeat makes the count fall short, and only then is it worth asking which.
+        inserted = {row["id"] for row in rows}
+        if connection.execute(
+            self._insert, rows, execution_options={"preserve_rowcount": True}
+        ).rowcount != len(rows):
+            inserted = set(connection.scalars(select(Message.id).where(Message.id.in_(inserted))))
         stored_ids = []
         for waiting, row in zip(batch, rows, strict=True):
             if row["id"] not in inserted:

@@ -1,20 +1,18 @@
 """The point that a grid reference stands for."""
 
-import math
 import re
 import warnings
 from functools import lru_cache
 
-import mgrs
-import utm
 from mgrs.core import MGRSError
+
+from mappings.places.grids import converter
 
 Point = tuple[float, float]  # latitude, longitude
 
 # The library warns when the square is not in the reference's latitude band; `usng_point` checks that itself.
 warnings.filterwarnings("ignore", category=RuntimeWarning, module=re.escape(__name__))
 
-_MGRS = mgrs.MGRS()
 _BANDS = "CDEFGHJKLMNPQRSTUVWX"  # eight degrees each, from 80 south
 _USNG = re.compile(r"([0-9]{1,2})([C-HJ-NP-X][A-HJ-NP-Z][A-HJ-NP-V])((?:[0-9]{2}){0,5})")
 _DATUM = re.compile(r"\(?(?:NAD|WGS) ?[0-9]{2}\)?|USNG:?|[\s,-]")
@@ -27,7 +25,8 @@ def usng_point(reference: str) -> tuple[Point, float] | None:
     if not match or not 1 <= int(match[1]) <= 60:
         return None
     try:
-        latitude, longitude = _MGRS.toLatLon(match[0].zfill(len(match[0]) + 2 - len(match[1])))
+        with converter() as grids:
+            latitude, longitude = grids.toLatLon(match[0].zfill(len(match[0]) + 2 - len(match[1])))
     except (MGRSError, RuntimeWarning):
         return None
     if not -1.5 <= latitude - (8 * _BANDS.index(match[2][0]) - 80) <= 12.5:
@@ -39,9 +38,11 @@ def utm_point(zone: int, easting: float, northing: float, *, southern: bool = Fa
     """None for figures that are off the grid."""
     if not (1 <= zone <= 60 and 100_000 <= easting < 1_000_000 and 0 <= northing <= 10_000_000):
         return None
-    latitude, longitude = utm.to_latlon(easting, northing, zone, northern=not southern)
-    return (
-        (round(float(latitude), 6), round(float(longitude), 6))
-        if math.isfinite(latitude + longitude)
-        else None
-    )
+    try:
+        with converter() as grids:
+            latitude, longitude = grids.toLatLon(
+                grids.UTMToMGRS(zone, "S" if southern else "N", easting, northing)
+            )
+    except (MGRSError, RuntimeWarning):
+        return None
+    return round(latitude, 6), round(longitude, 6)

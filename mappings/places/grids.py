@@ -1,26 +1,40 @@
 """US National Grid and UTM references."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import mgrs
-import utm
 
 _MGRS = mgrs.MGRS()
+_LOCK = threading.Lock()
 
 
-def _on_the_grid(latitude: float, longitude: float) -> bool:
-    return -80 <= latitude < 84 and -180 <= longitude <= 180 and (latitude, longitude) != (0, 0)
+@contextmanager
+def converter() -> Iterator[mgrs.MGRS]:
+    """For one thread at a time: the C library keeps its projection in global variables."""
+    with _LOCK:
+        yield _MGRS
+
+
+def _reference_at(latitude: float, longitude: float) -> str | None:
+    if not (-80 <= latitude < 84 and -180 <= longitude <= 180) or (latitude, longitude) == (0, 0):
+        return None
+    with converter() as grids:
+        return str(grids.toMGRS(latitude, longitude))
 
 
 def usng_at(latitude: float, longitude: float) -> str | None:
     """To the meter, spaced as people write it: `11T PJ 02780 62676`."""
-    if not _on_the_grid(latitude, longitude):
-        return None
-    grid = _MGRS.toMGRS(latitude, longitude)
-    return f"{grid[:-12].lstrip('0')} {grid[-12:-10]} {grid[-10:-5]} {grid[-5:]}"
+    grid = _reference_at(latitude, longitude)
+    return grid and f"{grid[:-12].lstrip('0')} {grid[-12:-10]} {grid[-10:-5]} {grid[-5:]}"
 
 
 def utm_at(latitude: float, longitude: float) -> tuple[int, int, int] | None:
     """Zone, easting and northing, to the meter."""
-    if not _on_the_grid(latitude, longitude):
+    grid = _reference_at(latitude, longitude)
+    if grid is None:
         return None
-    easting, northing, zone, _ = utm.from_latlon(latitude, longitude)
+    with converter() as grids:
+        zone, _, easting, northing = grids.MGRSToUTM(grid)
     return int(zone), round(easting), round(northing)

@@ -23,7 +23,11 @@ class Policy:
 
 def merge(sheet: Sheet, update: Update, policy: Policy) -> None:
     source = update.stamp.source
-    for group in dict.fromkeys(group_of(path) for path in update.changed):
+    changed = update.changed
+    if not (sheet.entries or sheet.unread or update.superseded):
+        # A first record has nothing to be weighed against, and an import is mostly those.
+        sheet.entries, changed = {path: update.entries[path] for path in changed}, []
+    for group in dict.fromkeys(group_of(path) for path in changed):
         incoming = {path: update.entries[path] for path in group if path in update.entries}
         _merge_group(sheet, group, incoming, update, policy)
     for group in dict.fromkeys(group_of(path) for path in update.repeated):

@@ -101,6 +101,16 @@ class Sheet:
             "unread": [[asdict(problem), source] for problem, source in self.unread.values()],
         }
 
+    @staticmethod
+    def values_in(stored: dict[str, Any]) -> Values:
+        """`from_json(stored).values()`, several times as fast."""
+        return {
+            path: value
+            for _, values in stored["entries"]
+            for path, (value, _) in values.items()
+            if value is not None
+        }
+
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Sheet":
         sheet = cls()
