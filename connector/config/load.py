@@ -10,7 +10,14 @@ from typing import Any
 from adapters import Limits
 from connector.config import schema
 from connector.config.recipients import known_gacc, read_channels, read_copies, read_recipients
-from connector.config.settings import AlertSettings, DeliverySettings, MergeSettings, Settings
+from connector.config.settings import (
+    AlertSettings,
+    ConsoleSettings,
+    DeliverySettings,
+    MergeSettings,
+    OidcSettings,
+    Settings,
+)
 from connector.config.sources import read_sources
 from connector.config.tables import ConfigError, check_keys, nearest, read_table, with_environment
 from connector.rules.clock import ClockSettings
@@ -72,6 +79,7 @@ def read_settings(document: Mapping[str, Any], folder: Path, file: Path | None =
         delivery=DeliverySettings(**read_table(schema.DeliverySchema(), top["delivery"], "delivery")),
         alerts=AlertSettings(**alerts),
         merge=_merge(top["merge"], set(sources)),
+        console=_console(top["console"]),
         limits=Limits(**read_table(schema.LimitsSchema(), top["limits"], "limits")),
         clocks=_clocks(top["clock"]),
     )
@@ -104,6 +112,15 @@ def _merge(table: Any, sources: set[str]) -> MergeSettings:
             if name not in sources:
                 raise ConfigError(f"merge: no source is named {name!r}. {nearest(name, sources)}")
     return merge
+
+
+def _console(table: Any) -> ConsoleSettings:
+    console = read_table(schema.ConsoleSchema(), table, "console")
+    oidc = console["oidc"] and read_table(schema.OidcSchema(), console["oidc"], "console.oidc")
+    public_url = console["public_url"] and console["public_url"].rstrip("/").lower()
+    return ConsoleSettings(
+        **console | {"public_url": public_url, "oidc": OidcSettings(**oidc) if oidc else None}
+    )
 
 
 def _clocks(table: dict[str, Any]) -> dict[str | None, ClockSettings]:

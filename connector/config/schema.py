@@ -1,7 +1,9 @@
 """Every key of the configuration file, with its default and the line that documents it."""
 
 from dataclasses import fields as dataclass_fields
+from ipaddress import ip_network
 from typing import Any
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from marshmallow import Schema, ValidationError, fields, validate
@@ -49,6 +51,27 @@ def _strong_secret(secret: str) -> None:
         check_secret(secret)
     except ValueError as error:
         raise ValidationError(str(error)) from None
+
+
+def _network(text: str) -> None:
+    try:
+        ip_network(text)
+    except ValueError:
+        raise ValidationError(f"{text!r} is not an address or a network, such as 10.0.0.0/24.") from None
+
+
+def _origin(url: str) -> None:
+    validate.URL(schemes={"http", "https"}, require_tld=False)(url)
+    parts = urlsplit(url)
+    if parts.path.strip("/") or parts.query or parts.fragment or parts.username:
+        raise ValidationError("Give only the scheme and host, such as https://ics209.example.org.")
+
+
+def _issuer(url: str) -> None:
+    validate.URL(schemes={"http", "https"}, require_tld=False)(url)
+    parts = urlsplit(url)
+    if parts.scheme != "https" and parts.hostname not in ("localhost", "127.0.0.1", "::1"):
+        raise ValidationError("This must start with https://.")
 
 
 def _table(description: str) -> fields.Dict:
@@ -136,6 +159,28 @@ class RetentionSchema(Schema):
     )
 
 
+class ConsoleSchema(Schema):
+    public_url = fields.String(
+        validate=_origin, **about("The address that people open, such as `https://ics209.example.org`")
+    )
+    trusted_proxies = OneOrMany(
+        fields.String(validate=_network),
+        **about("The addresses or networks of proxies whose `X-Forwarded-` headers are believed", list),
+    )
+    session_hours = fields.Float(
+        validate=validate.Range(0, 24 * 90, min_inclusive=False), **about("How long a sign-in lasts", 16)
+    )
+    oidc = _table("Single sign-on by OpenID Connect")
+
+
+class OidcSchema(Schema):
+    issuer = fields.String(validate=_issuer, **required("The provider's issuer URL"))
+    client_id = fields.String(**required("This service's client id at the provider"))
+    client_secret = fields.String(**required("Its client secret"))
+    claim = fields.String(**about("The claim of the ID token that holds the user name", "email"))
+    label = fields.String(**about("The words on the button", "Sign in with your agency account"))
+
+
 _LIMITS = {
     "request_bytes": "The size of one request",
     "request_records": "Records in one request",
@@ -176,4 +221,5 @@ class FileSchema(Schema):
     merge = _table("Precedence between sources")
     clock = _table("The reporting clock")
     retention = _table("How long things are kept")
+    console = _table("The console's address, proxies and sign-in")
     limits = _table("Limits on input")

@@ -72,6 +72,23 @@ class MergeSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OidcSettings:
+    issuer: str
+    client_id: str
+    client_secret: str = field(repr=False)
+    claim: str
+    label: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConsoleSettings:
+    public_url: str | None
+    trusted_proxies: Sequence[str]
+    session_hours: float
+    oidc: OidcSettings | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     file: Path | None
     data_dir: Path
@@ -88,6 +105,7 @@ class Settings:
     delivery: DeliverySettings
     alerts: AlertSettings
     merge: MergeSettings
+    console: ConsoleSettings
     limits: Limits
     clocks: Mapping[str | None, ClockSettings]
 

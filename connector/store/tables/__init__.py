@@ -1,6 +1,6 @@
 """Every table. Times named `..._at` that may be null are also the queues that the sweep reads."""
 
-from connector.store.tables.accounts import Token
+from connector.store.tables.accounts import Login, LoginAttempts, Token, User
 from connector.store.tables.deliveries import Attempt, Delivery
 from connector.store.tables.incidents import (
     Attachment,
@@ -25,6 +25,8 @@ __all__ = [
     "IncidentWord",
     "JournalEntry",
     "Lease",
+    "Login",
+    "LoginAttempts",
     "Marker",
     "Message",
     "MessagePart",
@@ -33,4 +35,5 @@ __all__ = [
     "SourceRecord",
     "SourceState",
     "Token",
+    "User",
 ]

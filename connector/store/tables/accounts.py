@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlalchemy.orm import Mapped, mapped_column
 
-from connector.store.columns import Base
+from connector.store.columns import Base, refers_to
 
 
 class Token(Base):
@@ -19,3 +19,37 @@ class Token(Base):
     sensitive: Mapped[bool]
     created_at: Mapped[datetime]
     revoked_at: Mapped[datetime | None]
+
+
+class User(Base):
+    __tablename__ = "users"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    username: Mapped[str] = mapped_column(unique=True)
+    name: Mapped[str]
+    role: Mapped[str]
+    scope: Mapped[list[str]]
+    sensitive: Mapped[bool]
+    password_hash: Mapped[str | None]  # null for someone who uses single sign-on alone
+    subject: Mapped[str | None]  # who the provider said this was, the first time
+    created_at: Mapped[datetime]
+    signed_in_at: Mapped[datetime | None]
+    disabled_at: Mapped[datetime | None]
+
+
+class Login(Base):
+    """One signed-in browser."""
+
+    __tablename__ = "logins"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    user_id: Mapped[str] = mapped_column(refers_to("users.id"), index=True)
+    expires_at: Mapped[datetime]
+
+
+class LoginAttempts(Base):
+    __tablename__ = "login_attempts"
+
+    key: Mapped[str] = mapped_column(primary_key=True)
+    count: Mapped[int]
+    expires_at: Mapped[datetime] = mapped_column(index=True)

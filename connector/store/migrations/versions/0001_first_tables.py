@@ -109,7 +109,14 @@ def upgrade() -> None:
         sqlite_where=sa.text("alerts_at IS NOT NULL"),
         postgresql_where=sa.text("alerts_at IS NOT NULL"),
     )
-    op.create_index(op.f("ix_incidents_closes_at_id"), "incidents", ["closes_at", "id"], unique=False)
+    op.create_index(
+        "ix_incidents_complexes",
+        "incidents",
+        ["started_on"],
+        unique=False,
+        sqlite_where=sa.text("is_complex = true"),
+        postgresql_where=sa.text("is_complex = true"),
+    )
     op.create_index(
         "ix_incidents_due_at",
         "incidents",
@@ -119,6 +126,28 @@ def upgrade() -> None:
         postgresql_where=sa.text("due_at IS NOT NULL"),
     )
     op.create_index(op.f("ix_incidents_gacc_id"), "incidents", ["gacc", "id"], unique=False)
+    op.create_index(
+        "ix_incidents_listed",
+        "incidents",
+        [
+            "closes_at",
+            "id",
+            "merged_into",
+            "state",
+            "gacc",
+            "dispatch_center",
+            "name",
+            "unit",
+            "number",
+            "period_to",
+            "report_version",
+            "type",
+            "acres",
+            "due_at",
+            "updated_at",
+        ],
+        unique=False,
+    )
     op.create_index(op.f("ix_incidents_number_key"), "incidents", ["number_key"], unique=False)
     op.create_index(
         "ix_incidents_opens_draft_at",
@@ -137,6 +166,14 @@ def upgrade() -> None:
         sa.Column("until", UtcTime(), nullable=False),
         sa.PrimaryKeyConstraint("name", name=op.f("pk_leases")),
     )
+    op.create_table(
+        "login_attempts",
+        sa.Column("key", PlainText(), nullable=False),
+        sa.Column("count", sa.Integer(), nullable=False),
+        sa.Column("expires_at", UtcTime(), nullable=False),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_login_attempts")),
+    )
+    op.create_index(op.f("ix_login_attempts_expires_at"), "login_attempts", ["expires_at"], unique=False)
     op.create_table(
         "markers",
         sa.Column("name", PlainText(), nullable=False),
@@ -188,6 +225,32 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("source", name=op.f("pk_source_states")),
     )
     op.create_table(
+        "tallies",
+        sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("gacc", PlainText(), nullable=False),
+        sa.Column("dispatch_center", PlainText(), nullable=False),
+        sa.Column("unit", PlainText(), nullable=False),
+        sa.Column("kind", PlainText(), nullable=False),
+        sa.Column("state", PlainText(), nullable=False),
+        sa.Column("sensitive", sa.Boolean(), nullable=False),
+        sa.Column("month", sa.Integer(), nullable=False),
+        sa.Column("incidents", sa.Integer(), nullable=False),
+        sa.Column("sized", sa.Integer(), nullable=False),
+        sa.Column("centiacres", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint(
+            "year",
+            "gacc",
+            "dispatch_center",
+            "unit",
+            "kind",
+            "state",
+            "sensitive",
+            "month",
+            name=op.f("pk_tallies"),
+        ),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "tokens",
         sa.Column("id", PlainText(), nullable=False),
         sa.Column("digest", PlainText(), nullable=False),
@@ -200,6 +263,22 @@ def upgrade() -> None:
         sa.Column("revoked_at", UtcTime(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_tokens")),
         sa.UniqueConstraint("digest", name=op.f("uq_tokens_digest")),
+    )
+    op.create_table(
+        "users",
+        sa.Column("id", PlainText(), nullable=False),
+        sa.Column("username", PlainText(), nullable=False),
+        sa.Column("name", PlainText(), nullable=False),
+        sa.Column("role", PlainText(), nullable=False),
+        sa.Column("scope", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("sensitive", sa.Boolean(), nullable=False),
+        sa.Column("password_hash", PlainText(), nullable=True),
+        sa.Column("subject", PlainText(), nullable=True),
+        sa.Column("created_at", UtcTime(), nullable=False),
+        sa.Column("signed_in_at", UtcTime(), nullable=True),
+        sa.Column("disabled_at", UtcTime(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_users")),
+        sa.UniqueConstraint("username", name=op.f("uq_users_username")),
     )
     op.create_table(
         "attachments",
@@ -243,6 +322,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_journal")),
     )
     op.create_index(op.f("ix_journal_incident_id_id"), "journal", ["incident_id", "id"], unique=False)
+    op.create_table(
+        "logins",
+        sa.Column("digest", PlainText(), nullable=False),
+        sa.Column("user_id", PlainText(), nullable=False),
+        sa.Column("expires_at", UtcTime(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["user_id"], ["users.id"], name=op.f("fk_logins_user_id"), initially="DEFERRED", deferrable=True
+        ),
+        sa.PrimaryKeyConstraint("digest", name=op.f("pk_logins")),
+    )
+    op.create_index(op.f("ix_logins_user_id"), "logins", ["user_id"], unique=False)
     op.create_table(
         "message_parts",
         sa.Column("message_id", PlainText(), nullable=False),
