@@ -1,7 +1,10 @@
 """The Celery application. Its queue carries only wake-ups, so it keeps no results and retries nothing."""
 
+from urllib.parse import urlsplit
+
 from celery import Celery
 
+from connector.config.tables import ConfigError
 from connector.services.service import Service
 from workers.tasks import register_tasks
 
@@ -12,6 +15,17 @@ _REDIS_OPTIONS = {
     "max_retries": 0,
     "health_check_interval": 10,
 }
+
+
+def check_broker_url(url: str | None) -> None:
+    """Celery would take part of such a password for the port, and quote it in its error."""
+    try:
+        parts = urlsplit(url or "")
+        valid = parts.port != 0 and "@" not in parts.path + parts.query + parts.fragment
+    except ValueError:
+        valid = False
+    if not valid:
+        raise ConfigError("broker_url is not a valid URL. In a password, write / as %2F, ? as %3F, # as %23.")
 
 
 def create_celery(service: Service) -> Celery:

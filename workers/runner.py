@@ -1,22 +1,26 @@
 """A Celery worker and its sweeper, on threads of this process."""
 
 import logging
+import os
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from typing import NoReturn
 
 from connector.services.routing import reroute_all
 from connector.services.service import Service, Task
-from connector.store.database import OUTAGES
 from workers.celery_app import create_celery
-from workers.tasks import run_task, task_name
+from workers.tasks import log_failure, run_task
 from workers.waker import Waker
 
-log = logging.getLogger(__name__)
-
 SWEEP_SECONDS = 0.5
-_STOP_SECONDS = 20
+STOP_SECONDS = 8
+
+
+def leave() -> NoReturn:
+    """Without waiting for threads: a task that hangs on a recipient must not hold up the exit."""
+    logging.getLogger(__name__).info("Stopped")
+    os._exit(0)
 
 
 class Runner:
@@ -43,7 +47,7 @@ class Runner:
         self._sweeper = threading.Thread(target=self._sweep, name="sweeper", daemon=True)
 
     def start(self) -> None:
-        self._service.waker = self._waker
+        self._service.waker = self._wake
         threading.Thread(target=self._worker.start, name="celery", daemon=True).start()
         self._sweeper.start()
 
@@ -51,9 +55,8 @@ class Runner:
         """Lets each task commit what it has in hand. What is not done in time is taken up later."""
         self._service.stopping.set()
         self._waker.close()
-        self._sweeper.join(_STOP_SECONDS)
-        self._local.shutdown(wait=False, cancel_futures=True)
-        deadline = time.monotonic() + _STOP_SECONDS
+        deadline = time.monotonic() + STOP_SECONDS
+        self._sweeper.join(STOP_SECONDS)
         while self._service.leases.any_held() and time.monotonic() < deadline:
             time.sleep(0.02)
 
@@ -61,12 +64,20 @@ class Runner:
         rerouted = False
         while not self._service.stopping.is_set():
             if not rerouted:
-                with suppress(*OUTAGES):
+                try:
                     reroute_all(self._service)
                     rerouted = True
-            # Run here rather than published: finding lost work must not depend on the broker.
-            self._app.tasks[task_name("sweep")]()
+                except Exception as error:
+                    log_failure("route", error)
+            run_task(self._service, "sweep")
             self._service.stopping.wait(SWEEP_SECONDS)
+
+    def _wake(self, task: Task, *lane: str) -> None:
+        # What the sweep finds is run here: a broker may take wake-ups long before it hands any out again.
+        if threading.current_thread() is self._sweeper:
+            self._run_locally(task, *lane)
+        else:
+            self._waker(task, *lane)
 
     def _run_locally(self, task: Task, *lane: str) -> None:
         key = (task, *lane)

@@ -1,6 +1,7 @@
 """The tasks. Each only names a lane of work: the database says what is in it, so any may run twice."""
 
 import logging
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -15,9 +16,12 @@ from connector.services.routing import route_approved
 from connector.services.service import Service, Task
 from connector.services.sweep import sweep
 from connector.services.write_back import write_back
-from connector.store.database import OUTAGES
+from connector.store.database import OUTAGES, cause_of
 
 log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_COMPLAINTS = 10
+_quiet_until: dict[tuple[Task, type], float] = {}
 
 TASKS: dict[Task, Callable[..., None]] = {
     "ingest": ingest,
@@ -43,11 +47,22 @@ def register_tasks(app: Celery, service: Service) -> None:
 def run_task(service: Service, task: Task, *lane: str) -> None:
     """A failure is only logged: the work is still in the database, where the sweep will find it."""
     try:
-        TASKS[task](service, *lane)
-    except OUTAGES as error:
-        log.error("The database is unavailable: %s", getattr(error, "orig", error), extra={"task": task})
-    except Exception:
-        log.exception("A task failed", extra={"task": task})
+        if not service.stopping.is_set():
+            TASKS[task](service, *lane)
+    except Exception as error:
+        log_failure(task, error)
+
+
+def log_failure(task: Task, error: Exception) -> None:
+    """Now and then only, since the sweep tries again twice a second."""
+    now = time.monotonic()
+    if now < _quiet_until.get((task, type(error)), now):
+        return
+    _quiet_until[task, type(error)] = now + _SECONDS_BETWEEN_COMPLAINTS
+    if isinstance(error, OUTAGES):
+        log.error("The database is unavailable: %s", cause_of(error), extra={"task": task})
+    else:
+        log.error("A task failed", exc_info=error, extra={"task": task})
 
 
 def _bound(service: Service, task: Task) -> Callable[..., None]:

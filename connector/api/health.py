@@ -1,12 +1,44 @@
-"""What a supervisor or load balancer asks."""
+"""What a supervisor, a load balancer or Prometheus asks. None of it needs a token."""
 
 from flask import Blueprint, Response
 
-from connector.api.context import answer
+from connector.api.context import answer, service
+from connector.services.checks import check_broker
+from connector.services.metrics import exposition
+from connector.store.database import OUTAGES
+from connector.store.migrate import known_revisions, stored_revision
 
 routes = Blueprint("health", __name__)
+
+# A probe commonly waits one second, and a frozen broker must not make it fail.
+_BROKER_SECONDS = 0.3
 
 
 @routes.get("/healthz")
 def healthz() -> Response:
     return answer({"status": "ok"})
+
+
+@routes.get("/readyz")
+def readyz() -> Response:
+    """Ready means able to accept a push, which takes the database but not the broker."""
+    parts = {"database": _database_state()}
+    if broker_url := service().settings.broker_url:
+        parts["broker"] = "ok" if check_broker(broker_url, _BROKER_SECONDS).ok else "unavailable"
+    if parts["database"] != "ok":
+        return answer({"status": "not ready", **parts}, 503)
+    return answer({"status": "ready", **parts})
+
+
+@routes.get("/metrics")
+def metrics() -> Response:
+    return Response(exposition(service()), content_type="text/plain; version=0.0.4; charset=utf-8")
+
+
+def _database_state() -> str:
+    try:
+        with service().database.engine.connect() as connection:
+            revision = stored_revision(connection)
+    except OUTAGES:
+        return "unavailable"
+    return "ok" if revision == known_revisions()[-1] else "of another version"

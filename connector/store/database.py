@@ -1,26 +1,31 @@
 """Connections and transactions, on SQLite or PostgreSQL."""
 
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import orjson
-from sqlalchemy import Connection, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection
 from sqlalchemy.dialects import sqlite
-from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, OperationalError
+from sqlalchemy.exc import InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
+
+from connector.store.engines import StoreError, open_engine
+from connector.store.writer_lock import WriterLock, end_silent_writers, waited_too_long
+
+__all__ = ["OUTAGES", "Database", "StoreError", "cause_of"]
 
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
 """The database is away, full or busy: the work itself is not at fault."""
 
-_WRITER_LOCK = 209
+_LONGEST_WAIT_SECONDS = 60
 
 
-class StoreError(Exception):
-    """The database cannot be used. The text says why."""
+def cause_of(error: Exception) -> str:
+    """The driver's own words, without the statement."""
+    return str(getattr(error, "orig", error)).strip().partition("\n")[0]
 
 
 class Database:
@@ -29,11 +34,12 @@ class Database:
     Appending a message is the one write that does not wait for its turn there.
     """
 
-    def __init__(self, url: str) -> None:
-        self.engine = _engine(url)
+    def __init__(self, url: str | URL) -> None:
+        self.engine = open_engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         # Waiting on a lock here is far quicker than SQLite's own sleep and retry.
         self._turn = threading.Lock()
+        self._writer_lock = WriterLock()
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -48,12 +54,28 @@ class Database:
 
     @contextmanager
     def transaction(self, *, in_turn: bool = True) -> Iterator[Connection]:
-        turn: AbstractContextManager[Any] = self._turn if in_turn or self.is_sqlite else nullcontext()
-        with turn, self.engine.begin() as connection:
+        takes_turn = in_turn or self.is_sqlite
+        if takes_turn and not self._turn.acquire(timeout=_LONGEST_WAIT_SECONDS):
+            raise PoolTimeoutError(f"other writes have kept it busy for {_LONGEST_WAIT_SECONDS} s")
+        try:
             if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            elif in_turn:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})")
+                with self.engine.begin() as connection:
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                    yield connection
+            else:
+                with self._on_postgresql(in_turn) as connection:
+                    yield connection
+        finally:
+            if takes_turn:
+                self._turn.release()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """Reads that all see the database as it was at one moment, and hold up no writer."""
+        with self.engine.connect() as connection:
+            connection.exec_driver_sql(
+                "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
+            )
             yield connection
 
     def upsert(self, table: Any) -> Any:
@@ -65,48 +87,22 @@ class Database:
         return postgresql.insert(table)
 
     def close(self) -> None:
+        self._writer_lock.close()
         self.engine.dispose()
 
-
-def _engine(url: str) -> Engine:
-    try:
-        address = make_url(url)
-    except (ArgumentError, ValueError):
-        raise StoreError("database_url is not a valid URL.") from None
-    options: dict[str, Any] = {
-        "json_serializer": lambda value: orjson.dumps(value).decode(),
-        "json_deserializer": orjson.loads,
-        # Parameters hold reports and password hashes, and would otherwise reach the log with an error.
-        "hide_parameters": True,
-        "pool_use_lifo": True,
-    }
-    if address.get_backend_name() == "sqlite":
-        try:
-            Path(address.database or "").parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        except OSError as error:
-            raise StoreError(f"Cannot make the data folder {error.filename}: {error.strerror}.") from None
-        engine = create_engine(
-            address,
-            connect_args={"timeout": 30, "isolation_level": None},
-            pool_size=16,
-            max_overflow=-1,
-            **options,
-        )
-        event.listen(engine, "connect", _prepare_sqlite)
-        return engine
-    try:
-        return create_engine(
-            address.set(drivername="postgresql+psycopg"),
-            connect_args={"connect_timeout": 5},
-            pool_pre_ping=True,
-            pool_size=8,
-            max_overflow=16,
-            **options,
-        )
-    except ImportError:
-        raise StoreError("PostgreSQL needs its driver: install this package with [postgresql].") from None
-
-
-def _prepare_sqlite(connection: Any, _: Any) -> None:
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
-        connection.execute(f"PRAGMA {pragma}")
+    @contextmanager
+    def _on_postgresql(self, in_turn: bool) -> Iterator[Connection]:
+        deadline, begun = time.monotonic() + _LONGEST_WAIT_SECONDS, False
+        while not begun:
+            try:
+                with self.engine.begin() as connection, ExitStack() as locks:
+                    if in_turn:
+                        locks.enter_context(self._writer_lock.held_by(connection))
+                    begun = True
+                    yield connection
+            except OperationalError as error:
+                if not waited_too_long(error):
+                    raise
+                end_silent_writers(self.engine)
+                if begun or time.monotonic() > deadline:
+                    raise

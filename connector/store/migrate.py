@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, inspect, text
+from sqlalchemy.exc import DatabaseError
 
-from connector.store.database import OUTAGES, Database, StoreError
+from connector.store.database import OUTAGES, Database, StoreError, cause_of
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -25,26 +26,32 @@ def stored_revision(connection: Connection) -> str | None:
     return revision
 
 
-def migrate(database: Database) -> None:
+def refuse_newer(revision: str | None, what: str = "database") -> None:
     revisions = known_revisions()
+    if revision is not None and revision not in revisions:
+        raise StoreError(
+            f"The {what} is from a newer version of ics209-connector (its schema is {revision}, and this "
+            f"version knows up to {revisions[-1]}). Upgrade, or restore an older backup to a new database."
+        )
+
+
+def migrate(database: Database, to: str | None = None) -> None:
+    to = to or known_revisions()[-1]
     try:
         with database.engine.connect() as connection:
-            if stored_revision(connection) == revisions[-1]:
-                return
+            stored = stored_revision(connection)
+        if stored == to:
+            return
+        refuse_newer(stored)
+        from alembic import command
+
         # As the one writer, so that of two processes starting together the second finds nothing to do.
         with database.transaction() as connection:
-            stored = stored_revision(connection)
-            if stored is not None and stored not in revisions:
-                raise StoreError(
-                    f"The database is from a newer version of ics209-connector (its schema is {stored}, and "
-                    f"this version knows up to {revisions[-1]}). Upgrade, or restore an earlier backup."
-                )
-            from alembic import command
-
-            command.upgrade(alembic_config(connection), "head")
-    except OUTAGES as error:
-        cause = str(getattr(error, "orig", error)).strip().splitlines()[0]
-        raise StoreError(f"Cannot open the database: {cause}") from None
+            refuse_newer(stored_revision(connection))
+            command.upgrade(alembic_config(connection), to)
+    except (*OUTAGES, DatabaseError) as error:
+        where = f" {database.engine.url.database}" if database.is_sqlite else ""
+        raise StoreError(f"Cannot open the database{where}: {cause_of(error)}") from None
 
 
 def alembic_config(connection: Connection) -> "Config":

@@ -1,5 +1,6 @@
 """The `ics209` command in real processes of its own, in a scratch folder."""
 
+import json
 import os
 import re
 import signal
@@ -9,11 +10,23 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
+import psutil
 import requests
 
 from tests.support.sites import Calls, until
 
 ICS209 = str(Path(sys.executable).with_name("ics209"))
+_CHECKOUT = Path(__file__).parents[2]
+
+
+def children(process):
+    return psutil.Process(process.pid).children()
+
+
+def log_lines(process):
+    """Fails on a line that is not JSON, but for the first start's link, which is on standard output."""
+    text = re.sub(r"There is no administrator yet.*\n.*\n", "", process.log.read_text())
+    return [json.loads(line) for line in text.split("\n")[:-1]]
 
 
 class Instance(Calls):
@@ -31,13 +44,22 @@ class Instance(Calls):
     def configure(self, configuration):
         (self.folder / "ics209.toml").write_text(configuration)
 
-    def run(self, *arguments, expect=0):
+    def install_adapter(self, name, target):
+        """As a plug-in, for this instance's processes alone."""
+        package = self.folder / "plug-ins" / f"{name}-1.dist-info"
+        package.mkdir(parents=True)
+        (package / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
+        (package / "entry_points.txt").write_text(f"[ics209.adapters]\n{name} = {target}\n")
+        self.environment["PYTHONPATH"] = os.pathsep.join(map(str, (package.parent, _CHECKOUT)))
+
+    def run(self, *arguments, expect=0, **options):
         done = subprocess.run(
             [ICS209, *map(str, arguments)],
             cwd=self.folder,
             env=self.environment,
             capture_output=True,
             text=True,
+            **options,
         )
         assert done.returncode == expect, f"{arguments}: exit {done.returncode}\n{done.stdout}\n{done.stderr}"
         return done
@@ -63,8 +85,9 @@ class Instance(Calls):
         return process
 
     def serve(self, *arguments, port=0):
-        server = self.start("serve", "--port", port, *arguments)
+        return self.wait_for(self.start("serve", "--port", port, *arguments))
 
+    def wait_for(self, server):
         def listening():
             assert server.poll() is None, server.log.read_text()
             return re.search(r"Listening on (http://[\d.:]+)", server.log.read_text())

@@ -1,0 +1,105 @@
+"""Gunicorn, which restarts a child that crashes. No child outlives it."""
+
+import logging
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from flask import Flask
+from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
+
+from workers.runner import STOP_SECONDS, leave
+
+_REQUEST_SECONDS = 15
+# Long enough for a request that was on its way when the signal came.
+_QUIET_SECONDS = 0.2
+
+
+class _Logger(Logger):  # type: ignore[misc]
+    """Leaves its lines to the service's own log. With no access log configured, it builds none."""
+
+    def setup(self, cfg: Any) -> None:
+        self.loglevel = logging.WARNING
+        self.error_log.setLevel(logging.WARNING)
+        self.error_log.propagate = True
+
+
+class GunicornServer(BaseApplication):  # type: ignore[misc]
+    def __init__(
+        self,
+        listener: socket.socket,
+        start: Callable[[], Flask],
+        stop: Callable[[], None],
+        *,
+        processes: int,
+        threads: int,
+    ) -> None:
+        self._start, self._stop = start, stop
+        self._lifeline, self._parents_end = os.pipe()
+        self._requests: set[Any] = set()
+        self._leaving = threading.Lock()
+        self._options = {
+            "bind": f"fd://{listener.detach()}",
+            "workers": processes,
+            "worker_class": "gthread",
+            "threads": threads,
+            "keepalive": 30,
+            "timeout": 120,
+            "graceful_timeout": _REQUEST_SECONDS + STOP_SECONDS + 5,
+            "control_socket_disable": True,
+            # The application decides which proxies to believe.
+            "secure_scheme_headers": {},
+            "forwarder_headers": "",
+            "post_worker_init": self._take_signals,
+            "pre_request": lambda _, request: self._requests.add(request),
+            "post_request": lambda _, request, environ, response: self._requests.discard(request),
+            "worker_exit": self._on_exit,
+            "logger_class": _Logger,
+        }
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self._options.items():
+            if name in self.cfg.settings:
+                self.cfg.set(name, value)
+
+    def load(self) -> Flask:
+        os.close(self._parents_end)
+        threading.Thread(target=self._follow_parent, name="lifeline", daemon=True).start()
+        return self._start()
+
+    def _follow_parent(self) -> None:
+        """If the parent is killed, so is this, or it would keep the port from a restart."""
+        os.read(self._lifeline, 1)
+        os._exit(1)
+
+    def _take_signals(self, worker: Any) -> None:
+        """Left to itself, gunicorn drops requests on Ctrl-C, and waits for idle connections on SIGTERM."""
+
+        def begin_leaving(number: int, frame: Any) -> None:
+            worker.handle_exit(number, frame)
+            threading.Thread(target=self._leave, name="leaving", daemon=True).start()
+
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT):
+            signal.signal(number, begin_leaving)
+
+    def _on_exit(self, _: Any, worker: Any) -> None:
+        if worker.booted and worker.pid == os.getpid():
+            self._leave()
+
+    def _leave(self) -> None:
+        with self._leaving:
+            logging.getLogger(__name__).info("Stopping")
+            deadline = time.monotonic() + _REQUEST_SECONDS
+            time.sleep(_QUIET_SECONDS)
+            while self._requests and time.monotonic() < deadline:
+                time.sleep(0.02)
+            try:
+                self._stop()
+            finally:
+                leave()
