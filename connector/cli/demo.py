@@ -1,6 +1,7 @@
 import click
 
 from connector.cli.common import fail
+from connector.demo.board import USERNAME, add_visitor, fill_board
 from connector.demo.stage import DemoError, Stage
 from connector.demo.story import tell_story
 
@@ -13,7 +14,11 @@ def command(keep: bool) -> None:
         with Stage() as stage:
             tell_story(stage, click.echo)
             if keep:
-                click.echo(f"\nThe service is still running at {stage.url}. Stop it with Ctrl-C.")
+                click.echo("\nAdding a week of invented fires...")
+                fill_board(stage)
+                click.echo(f"\nThe console is at {stage.url}")
+                click.echo(f"  User name: {USERNAME}\n  Password:  {add_visitor(stage)}")
+                click.echo("Stop it with Ctrl-C.")
                 stage.wait()
     except DemoError as error:
         fail(f"The demo stopped: {error}")

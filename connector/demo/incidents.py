@@ -93,3 +93,15 @@ def what_the_dispatcher_adds() -> dict[str, Any]:
             }
         ],
     }
+
+
+def new_wfdss_fires() -> str:
+    """One that owes its first 209, and one that is still too small to."""
+    found = hours_ago(9)
+    when = f"{found:%m/%d/%Y},{found:%H%M %Z}"
+    return (
+        "Incident Name,Unique Fire Identifier,Discover Date,Discovery Time,Size (acres),State,County,"
+        "Latitude,Longitude,Responsible Agency,Objectives\n"
+        f"Hawley Gulch,{found.year}-IDSCF-000388,{when},760,ID,Lemhi,44.93,-114.21,USFS,Save the mine.\n"
+        f"Rabbit Spring,{found.year}-NVBMD-000152,{when},35,NV,Lander,39.81,-117.02,BLM,Keep it small.\n"
+    )

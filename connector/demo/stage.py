@@ -30,6 +30,16 @@ adapter = "webeoc"
 secret = "{eoc_secret}"
 time_zone = "America/Boise"
 
+[sources.team-desk]
+adapter = "ics209"
+approval = "trusted"
+
+[recipients.NWCC]
+channels = [{{ type = "folder", path = "delivered", format = "pdf" }}]
+
+[recipients.NRCC]
+channels = [{{ type = "folder", path = "delivered", format = "pdf" }}]
+
 [recipients.GBCC]
 channels = [
   {{ type = "webhook", url = "{gacc.url}", secret = "{gacc.secret}" }},
@@ -75,11 +85,12 @@ class Stage:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def command(self, *arguments: str) -> str:
+    def command(self, *arguments: str, typed: str = "") -> str:
         done = subprocess.run(
             [sys.executable, "-m", "workers", *arguments],
             cwd=self.folder,
             env=self._environment,
+            input=typed,
             capture_output=True,
             text=True,
         )

@@ -1,0 +1,109 @@
+"""The geometry of an incident's small line charts."""
+
+import math
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from connector.console import wording
+from connector.store.columns import Json
+from mappings.ics209 import Form, Values, acres, nest, value_at
+
+WIDTH, HEIGHT = 280, 130
+_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 270, 10, 108
+
+
+class Dot(NamedTuple):
+    x: float
+    y: float
+    day: str
+    shown: str
+    draft: bool
+
+
+class Chart(NamedTuple):
+    title: str
+    dots: list[Dot]
+    ticks: list[tuple[float, str]]
+
+
+_MEASURES: tuple[tuple[str, Callable[[Form], Any], Callable[[float], str], str], ...] = (
+    ("Size", lambda form: acres(form.get("size")), lambda size: f"{wording.figure(size)} acres", "{}"),
+    (
+        "Containment",
+        lambda form: form.get("percent_contained"),
+        lambda share: f"{wording.figure(share)}%",
+        "{}%",
+    ),
+    ("Personnel", lambda form: form.get("total_personnel"), wording.figure, "{}"),
+    ("Cost to date", lambda form: form.get("cost_to_date"), wording.dollars, "${}"),
+)
+
+
+def charts_of(reports: Sequence[Json]) -> list[Chart]:
+    """A report that leaves a figure out has no dot, since that is not zero."""
+    dated = sorted(
+        (
+            (datetime.fromisoformat(end), report)
+            for report in reports
+            if (end := value_at(report["form"], "period.to"))
+        ),
+        key=lambda pair: pair[0],
+    )
+    charts = []
+    for title, measure, show, tick in _MEASURES:
+        points = [
+            (end, value, report) for end, report in dated if (value := measure(report["form"])) is not None
+        ]
+        top = _round_up(max([value for _, value, _ in points] + [100 if tick == "{}%" else 0]))
+        dots = [
+            Dot(
+                _x(end, dated[0][0], dated[-1][0]),
+                _y(value / top),
+                wording.day(end),
+                show(value),
+                report["state"] != "approved",
+            )
+            for end, value, report in points
+        ]
+        charts.append(
+            Chart(title, dots, [(_y(part), tick.format(_short(top * part))) for part in (0, 0.5, 1)])
+        )
+    return charts
+
+
+def stages_of(journal: Sequence[Json]) -> list[Json]:
+    """Before any report is approved: what sources said of each period, replayed from the journal."""
+    values: Values = {}
+    stages = {}
+    for entry in reversed(journal):
+        if entry["action"] != "received":
+            continue
+        values |= {change["field"]: change["new"] for change in entry["changes"]}
+        if values.get("period.to"):
+            stages[values["period.to"]] = nest(
+                {path: value for path, value in values.items() if value is not None}
+            )
+    return [{"form": form, "state": "draft"} for form in stages.values()]
+
+
+def _x(end: datetime, first: datetime, last: datetime) -> float:
+    return round(
+        _LEFT + 6 + (_RIGHT - _LEFT - 6) * ((end - first) / (last - first) if last > first else 0.5), 1
+    )
+
+
+def _y(share: float) -> float:
+    return round(_BOTTOM - (_BOTTOM - _TOP) * max(share, 0), 1)
+
+
+def _round_up(value: float) -> float:
+    power = 10.0 ** math.floor(math.log10(max(value, 1)))
+    return next(step * power for step in (1, 2, 3, 4, 5, 6, 8, 10) if step * power >= value)
+
+
+def _short(value: float) -> str:
+    for size, letter in ((1e9, "B"), (1e6, "M"), (1e3, "K")):
+        if value >= size:
+            return f"{value / size:g}{letter}"
+    return f"{value:g}"

@@ -1,0 +1,25 @@
+"""Adds the console to the Flask application."""
+
+from flask import Flask
+from flask_wtf.csrf import generate_csrf
+from jinja2 import StrictUndefined
+
+from connector.console import guard, views, wording
+from connector.console.context import link, link_here, routes
+from connector.console.proxy import BehindProxy
+from connector.console.sessions import keep_sessions
+from connector.services.logins import session_key
+from connector.services.service import Service
+
+__all__ = ["guard", "register_console"]
+
+
+def register_console(app: Flask, service: Service) -> None:
+    keep_sessions(app, session_key(service))
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
+    app.jinja_env.globals.update(link=link, link_here=link_here, csrf_token=generate_csrf)
+    app.jinja_env.globals.update(asset_link=views.assets.asset_link)
+    app.jinja_env.filters.update(wording.FILTERS)
+    app.register_blueprint(routes)
+    if service.settings.console.trusted_proxies:
+        app.wsgi_app = BehindProxy(app.wsgi_app, service.settings.console)  # type: ignore[method-assign]

@@ -1,0 +1,31 @@
+"""Importing these adds their routes to the console's blueprint."""
+
+from connector.console.views import (
+    accounts,
+    assets,
+    board,
+    deliveries,
+    editor,
+    history,
+    imports,
+    messages,
+    reports,
+    signing_in,
+    single_sign_on,
+    summary,
+)
+
+__all__ = [
+    "accounts",
+    "assets",
+    "board",
+    "deliveries",
+    "editor",
+    "history",
+    "imports",
+    "messages",
+    "reports",
+    "signing_in",
+    "single_sign_on",
+    "summary",
+]

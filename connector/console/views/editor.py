@@ -1,0 +1,105 @@
+"""The editor's page, and the two calls that its script makes."""
+
+from typing import Any
+
+from flask import render_template
+from flask_wtf.csrf import generate_csrf
+from werkzeug.exceptions import BadRequest
+from werkzeug.wrappers import Response
+
+from connector.api.context import answer, json_body, principal, service
+from connector.console import choices
+from connector.console.context import given, go, page, profile_of, routes
+from connector.console.editing import field_states, findings_of, is_summed
+from connector.console.tabs import fields_in, tabs_of
+from connector.services import approval, desk, drafts
+from connector.services.arrival import digest_of
+from connector.services.errors import ConflictError
+from connector.store.columns import Json
+from mappings.ics209 import codes
+from mappings.values import STATES
+
+_MOST_UNANSWERED = 20
+
+
+@routes.get("/reports/<report_id>/edit")
+def editor(report_id: str) -> Response:
+    principal().require("edit")
+    report = desk.open_report(service(), principal(), report_id)
+    if report["state"] == "approved":
+        return go("report", report_id=report_id)
+    profile = profile_of(report["form"])
+    lists = {
+        "state": STATES,
+        "time_zone": choices.TIME_ZONES,
+        "profile": {name: name for name in service().settings.profiles.names},
+        "fuel_models": {number: f"{number}. {name}" for number, name in codes.FUEL_MODELS.items()},
+    }
+    suggestions = {
+        "agency": choices.AGENCIES,
+        "type": choices.RESOURCE_TYPES,
+        "sent_to": list(service().settings.directory().recipients),
+    }
+    tabs = tabs_of(profile, report["form"])
+    return page(
+        "editor", report=report, tabs=tabs, state=_state(report), lists=lists, suggestions=suggestions
+    )
+
+
+@routes.get("/reports/<report_id>/state")
+def editor_state(report_id: str) -> Response:
+    """Little is sent while nothing has changed."""
+    principal().require("edit")
+    report = desk.open_report(service(), principal(), report_id)
+    if report["state"] == "approved":
+        raise ConflictError(f"{report['approver']} has approved this report, so it can no longer change.")
+    state = _state(report)
+    return answer(
+        {name: state[name] for name in ("user", "csrf", "tag")} if state["tag"] == given("tag") else state
+    )
+
+
+@routes.post("/reports/<report_id>/save")
+def save(report_id: str) -> Response:
+    principal().require("edit")
+    match json_body():
+        case {"edits": dict(edits)}:
+            read = {path: _edit(edit) for path, edit in edits.items()}
+            return answer(_state(desk.save_edits(service(), principal(), report_id, read)))
+        case {"acknowledge": str(finding_id), "withdraw": bool(withdraw)}:
+            approval.acknowledge(service(), principal(), report_id, [finding_id], withdraw=withdraw)
+        case {"undo": int(revision)}:
+            drafts.undo(service(), principal(), report_id, revision)
+        case _:
+            raise BadRequest("Send `edits`, `acknowledge` or `undo`.")
+    return answer(_state(desk.open_report(service(), principal(), report_id)))
+
+
+def _edit(sent: Any) -> desk.Edit:
+    match sent:
+        case {"typed": typed, "seen": seen, "unanswered": list(unanswered)}:
+            return desk.Edit(typed, seen, unanswered[-_MOST_UNANSWERED:])
+    raise BadRequest("An edit has `typed`, `seen` and `unanswered`.")
+
+
+def _state(report: Json) -> Json:
+    form, findings = report["form"], findings_of(report, principal())
+    profile = profile_of(form)
+    pane = render_template("findings.html", findings=findings)
+    state = {
+        "revision": report["revision"],
+        "profile": profile.name,
+        "zone": form.get("time_zone"),
+        "name": form.get("incident_name", "Unnamed incident"),
+        "summed": is_summed(form),
+        "required": sorted(profile.required_blocks(form)),
+        "fields": field_states(report, fields_in(tabs_of(profile, form))),
+        "flags": [
+            {name: finding[name] for name in ("field", "section", "severity", "message")}
+            for finding in findings
+            if not finding["acknowledged"]
+        ],
+        "pane": pane,
+    }
+    caller = {"user": principal().id, "csrf": generate_csrf(), "conflicts": report.get("conflicts", [])}
+    return state | caller | {"tag": digest_of(state)}

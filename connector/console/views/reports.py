@@ -1,0 +1,101 @@
+"""Reviewing, approving, reading and downloading a report."""
+
+from flask import request
+from werkzeug.wrappers import Response
+
+from connector.api.context import answer_document, principal, service
+from connector.console import reading
+from connector.console.context import counted, go, page, profile_of, routes, tell
+from connector.console.editing import findings_of
+from connector.console.entries import entries
+from connector.console.tabs import tabs_of
+from connector.services import approval, deliveries, desk, drafts, report_queries
+from connector.services.deliveries import DeliveryFilter
+from connector.services.errors import NotFoundError, StaleError
+from connector.store.columns import Json
+from mappings.formats import FORMATS
+from mappings.ics209 import flatten
+
+_CHANGED = "The report changed after you opened this page, so it was not approved. Review it as it is now."
+
+
+def _laid_out(report_id: str) -> Json:
+    report = desk.open_report(service(), principal(), report_id)
+    form, profile = report["form"], profile_of(report["form"])
+    shown = {"report": report, "form": form, "values": flatten(form), "zone": form.get("time_zone")}
+    return shown | {"tabs": tabs_of(profile, form), "grid": reading.resource_grid(form)}
+
+
+@routes.get("/reports/<report_id>")
+def report(report_id: str) -> Response:
+    shown = _laid_out(report_id)
+    view, tabs = shown["report"], shown["tabs"]
+    form, previous, approved = view["form"], view["previous"], view["state"] == "approved"
+    plans = not approved and principal().may("edit")
+    wanted = DeliveryFilter(report_id=report_id)
+    return page(
+        "report",
+        **shown,
+        findings=findings_of(view, principal()),
+        differences=reading.differences(tabs, form, previous) if previous else [],
+        repeated=reading.repeated(tabs, form, previous) if previous and not approved else [],
+        route=report_queries.preview_route(service(), principal(), report_id) if plans else None,
+        deliveries=deliveries.list_deliveries(service(), principal(), wanted, limit=200).items[::-1],
+        formats=[name for name in FORMATS if name != "pdf"],
+    )
+
+
+@routes.get("/reports/<report_id>/entry-sheet")
+def entry_sheet(report_id: str) -> Response:
+    shown = _laid_out(report_id)
+    # SIT-209's own numbers and rows, whatever the report's profile.
+    shown["tabs"] = tabs_of(service().settings.profiles.get("sit209"), shown["form"])
+    return page("entry_sheet", **shown, entries=entries)
+
+
+@routes.get("/reports/<report_id>/download/<format_name>")
+def download_report(report_id: str, format_name: str) -> Response:
+    if format_name not in FORMATS:
+        raise NotFoundError(f"A report can be downloaded as {', '.join(FORMATS)}.")
+    document = report_queries.render_report(service(), principal(), report_id, format_name)
+    response = answer_document(document)
+    if format_name == "pdf":
+        response.headers.set("Content-Disposition", "inline", filename=document.filename)
+    return response
+
+
+@routes.post("/reports/<report_id>/acknowledge")
+def acknowledge(report_id: str) -> Response:
+    _tick(report_id)
+    tell("The acknowledgements are saved.")
+    return go("report", report_id=report_id)
+
+
+@routes.post("/reports/<report_id>/approve")
+def approve(report_id: str) -> Response:
+    principal().require("approve")
+    revision = counted("revision", 0)
+    current = report_queries.get_report(service(), principal(), report_id)
+    if current["state"] != "approved" and current["revision"] != revision:
+        raise StaleError(_CHANGED)
+    _tick(report_id)
+    form = approval.approve(service(), principal(), report_id, revision)["form"]
+    tell(f"Report {form['report_number']} is approved. Its deliveries are shown below.")
+    return go("report", report_id=report_id)
+
+
+@routes.post("/reports/<report_id>/delete")
+def delete_draft(report_id: str) -> Response:
+    principal().require("edit")
+    incident_id = report_queries.get_report(service(), principal(), report_id)["incident_id"]
+    drafts.delete_draft(service(), principal(), report_id, counted("revision", 0))
+    tell("The draft is deleted. The journal keeps what it said.")
+    return go("incident", incident_id=incident_id)
+
+
+def _tick(report_id: str) -> None:
+    """Only the boxes that this person changed, so that a colleague's ticks stand."""
+    ticked, before = set(request.form.getlist("ticked")), set(request.form.getlist("was_ticked"))
+    approval.acknowledge(service(), principal(), report_id, sorted(ticked - before))
+    if withdrawn := sorted(before - ticked):
+        approval.acknowledge(service(), principal(), report_id, withdrawn, withdraw=True)

@@ -1,0 +1,76 @@
+"""Signing in and out, the first administrator, and one's own password."""
+
+from flask import redirect, request
+from werkzeug.wrappers import Response
+
+from connector.api.context import principal, service
+from connector.console.context import go, local_path, page, routes, tell
+from connector.console.sessions import begin_session, end_session
+from connector.services import logins, users
+from connector.services.errors import ConflictError, InvalidError, TooManyRequestsError, UnauthorizedError
+
+
+@routes.route("/login", methods=["GET", "POST"])
+def sign_in() -> Response:
+    if request.method != "POST":
+        return sign_in_page()
+    form = request.form
+    try:
+        secret = logins.sign_in(service(), form.get("username", ""), form.get("password", ""), _address())
+    except UnauthorizedError as error:
+        return sign_in_page(str(error), error.status)
+    except TooManyRequestsError as error:
+        response = sign_in_page(str(error), error.status)
+        response.headers["Retry-After"] = str(error.details["retry_after"])
+        return response
+    begin_session(secret)
+    return redirect(local_path(request.args.get("next")), 303)
+
+
+def sign_in_page(error: str | None = None, status: int = 200) -> Response:
+    oidc = service().settings.console.oidc
+    return page("sign_in", status, error=error, sso=oidc and oidc.label, new=users.needs_setup(service()))
+
+
+@routes.post("/logout")
+def sign_out() -> Response:
+    end_session()
+    tell("You are signed out.")
+    return go("sign_in")
+
+
+@routes.route("/setup", methods=["GET", "POST"])
+def setup() -> Response:
+    code, form = request.args.get("code", ""), request.form
+    users.check_setup_code(service(), code)
+    if request.method != "POST":
+        return page("setup", error=None)
+    try:
+        password = new_password()
+        user = users.finish_setup(service(), code, form.get("username", ""), form.get("name", ""), password)
+    except (InvalidError, ConflictError) as error:
+        return page("setup", error.status, error=str(error))
+    begin_session(logins.sign_in(service(), user["username"], password, _address()))
+    tell("You are the administrator. Add your colleagues under Operations, Users.")
+    return go("board")
+
+
+@routes.route("/account", methods=["GET", "POST"])
+def account() -> Response:
+    if request.method != "POST":
+        return page("account")
+    current = request.form.get("current", "")
+    begin_session(logins.change_password(service(), principal(), current, new_password(), _address()))
+    tell("Your password is changed, and your other sessions have ended.")
+    return go("account")
+
+
+def new_password() -> str:
+    password = request.form.get("password", "")
+    if password != request.form.get("again"):
+        raise InvalidError("The two passwords differ.")
+    return password
+
+
+def _address() -> str:
+    return request.remote_addr or "unknown"

@@ -1,0 +1,97 @@
+"""Values as the console's pages show them."""
+
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from markupsafe import Markup
+
+from mappings.formats import display
+from mappings.formats.wording import figure as exact_figure
+from mappings.ics209 import Field
+
+_NOTHING = "–"
+
+
+def moment(when: datetime | str | None, time_zone: str | None = None, *, zone_shown: bool = True) -> str:
+    """Such as "Aug 3 18:00 MDT", with the year if it is not this one."""
+    if not when:
+        return ""
+    local = datetime.fromisoformat(when) if isinstance(when, str) else when
+    local = local.astimezone(ZoneInfo(time_zone)) if time_zone else local
+    return f"{day(local)} {local:%H:%M}" + (f" {local:%Z}" if zone_shown else "")
+
+
+def day(when: date | str | None) -> str:
+    if not when:
+        return ""
+    known = date.fromisoformat(when) if isinstance(when, str) else when
+    return f"{known:%b} {known.day}" + (f", {known.year}" if known.year != datetime.now(UTC).year else "")
+
+
+def clock(when: datetime | None) -> Markup:
+    """For a time that belongs to no incident: UTC, until the page's script puts it in the reader's zone."""
+    if when is None:
+        return Markup(_NOTHING)
+    return Markup('<time datetime="{}" data-local>{}</time>').format(when.isoformat(), moment(when))
+
+
+def span(when: datetime) -> str:
+    """How far it is from now, in either direction."""
+    minutes = abs(when - datetime.now(UTC)).total_seconds() / 60
+    if minutes < 90:
+        return f"{max(1, round(minutes))} min"
+    return f"{round(minutes / 60)} h" if minutes < 48 * 60 else f"{round(minutes / 1440):,} days"
+
+
+def has_come(when: datetime) -> bool:
+    return when <= datetime.now(UTC)
+
+
+def is_recent(when: datetime) -> bool:
+    return datetime.now(UTC) - when < timedelta(minutes=2)
+
+
+def figure(number: float | None) -> str:
+    if number is None:
+        return _NOTHING
+    return exact_figure(round(number) if abs(number) >= 100 else round(number, 2))
+
+
+def signed(number: float | None) -> str:
+    return ("+" if number and number > 0 else "") + figure(number)
+
+
+def dollars(number: float | None) -> str:
+    return _NOTHING if number is None else display("cost_to_date", round(number))
+
+
+def plural(count: int, noun: str, nouns: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def words(code: str | None) -> str:
+    return (code or "").replace("_", " ").capitalize()
+
+
+def as_field(value: Any, field: Field | str, time_zone: str | None = None) -> str:
+    return display(field, value, time_zone)
+
+
+FILTERS = {
+    function.__name__: function
+    for function in (
+        moment,
+        day,
+        clock,
+        span,
+        has_come,
+        is_recent,
+        figure,
+        signed,
+        dollars,
+        plural,
+        words,
+        as_field,
+    )
+}
