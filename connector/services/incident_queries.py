@@ -7,19 +7,20 @@ from typing import Any
 from sqlalchemy import Select, exists, or_, select
 from sqlalchemy.orm import Session, defer
 
-from connector.rules.identity import folded, number_key
+from connector.rules.identity import number_key
 from connector.rules.routing import gacc_code
 from connector.services.access import Principal
 from connector.services.change import Change
 from connector.services.composing import members_of
 from connector.services.errors import InvalidError
+from connector.services.incident_search import matching
 from connector.services.incident_views import incident_view
-from connector.services.pages import Page, page_of
+from connector.services.pages import Page, page_of, unindexed
 from connector.services.report_views import is_withheld
 from connector.services.service import Service
 from connector.services.upkeep import complex_with
 from connector.store.columns import Json
-from connector.store.tables import Attachment, Incident, IncidentWord, JournalEntry, SourceRecord
+from connector.store.tables import Attachment, Incident, JournalEntry, SourceRecord
 
 SORTS = {
     "name": Incident.name,
@@ -32,7 +33,6 @@ SORTS = {
     "due": Incident.due_at,
     "updated": Incident.updated_at,
 }
-_MOST_SEARCH_WORDS = 8
 _UNLISTED = tuple(defer(column) for column in (Incident.sheet, Incident.facts, Incident.keys, Incident.words))
 
 
@@ -61,14 +61,14 @@ def list_incidents(
     """Newest first, unless `sort` is one of `SORTS`, with a leading minus for descending."""
     principal.require("read")
     now = datetime.now(UTC)
-    query = _filtered(principal, wanted, now)
     with service.database.read() as session:
+        query = _filtered(session, principal, wanted, now, reads_all=bool(sort and wanted.active))
         if sort:
             column = SORTS[sort.removeprefix("-")]
             order = (column.desc() if sort.startswith("-") else column.asc()).nulls_last()
             incidents, following = _by_offset(session, query.order_by(order, Incident.id), limit, after)
         else:
-            incidents, following = page_of(session, query, Incident.id, limit, after)
+            incidents, following = page_of(session, query.options(*_UNLISTED), Incident.id, limit, after)
     return Page([incident_view(principal, incident, now) for incident in incidents], following)
 
 
@@ -84,8 +84,9 @@ def list_due(
     """The incidents that owe a report, the earliest deadline first."""
     principal.require("read")
     at = at or datetime.now(UTC)
-    query = _filtered(principal, wanted, at).where(Incident.due_at.is_not(None), Incident.owed_from <= at)
     with service.database.read() as session:
+        query = _filtered(session, principal, wanted, at, reads_all=True)
+        query = query.where(Incident.due_at.is_not(None), Incident.owed_from <= at)
         incidents, following = _by_offset(session, query.order_by(Incident.due_at, Incident.id), limit, after)
     views = (incident_view(principal, incident, at) for incident in incidents)
     return Page([{"incident_id": view["id"], **view, **view["due"]} for view in views], following)
@@ -115,7 +116,7 @@ def list_journal(
         query = select(JournalEntry).where(JournalEntry.incident_id.in_(_with_merged(incident)))
         entries, following = page_of(session, query, JournalEntry.id, limit, after)
         forms = [] if principal.is_cleared else [report.form for report in reading.book.reports(incident)]
-    forms.append({"sensitive": incident.sensitive})
+    forms.append({"sensitive": incident.sensitive or incident.facts.get("was_sensitive")})
 
     def shows(path: str) -> bool:
         return principal.is_cleared or not any(is_withheld(service.settings, form, path) for form in forms)
@@ -150,25 +151,30 @@ def _with_merged(incident: Incident) -> list[str]:
     return [incident.id, *incident.facts.get("merged_ids", ())]
 
 
-def _filtered(principal: Principal, wanted: IncidentFilter, now: datetime) -> Select[Any]:
-    query = (
-        select(Incident)
-        .options(*_UNLISTED)
-        .where(Incident.merged_into.is_(None), principal.incident_filter())
-    )
+def _filtered(
+    session: Session | None,
+    principal: Principal,
+    wanted: IncidentFilter,
+    now: datetime,
+    *,
+    reads_all: bool = False,
+) -> Select[Any]:
+    """`reads_all`: the index of active or of due incidents leads the query, and not that of a place."""
+    query = select(Incident).where(Incident.merged_into.is_(None), principal.incident_filter())
+    state, gacc = (unindexed(column) if reads_all else column for column in (Incident.state, Incident.gacc))
     if wanted.number:
         query = query.where(Incident.number_key == number_key(wanted.number))
     if wanted.state:
-        query = query.where(Incident.state == wanted.state.upper())
+        query = query.where(state == wanted.state.upper())
     if wanted.gacc:
-        query = query.where(Incident.gacc == (gacc_code(wanted.gacc) or wanted.gacc))
+        query = query.where(gacc == (gacc_code(wanted.gacc) or wanted.gacc))
     if wanted.source:
         query = query.where(
             exists().where(SourceRecord.incident_id == Incident.id, SourceRecord.source == wanted.source)
         )
-    for word in folded(wanted.q or "").split()[:_MOST_SEARCH_WORDS]:
-        starts_so = IncidentWord.word.between(word[:40], word[:40] + "\U0010ffff")
-        query = query.where(Incident.id.in_(select(IncidentWord.incident_id).where(starts_so)))
+    if wanted.q:
+        narrowed = bool(principal.scope or wanted.state or wanted.gacc)
+        query = query.where(matching(session, wanted.q, reads_all=reads_all, narrowed=narrowed))
     conditions = (
         (wanted.active, or_(Incident.closes_at.is_(None), Incident.closes_at > now)),
         (wanted.wfdss, Incident.wfdss),
@@ -182,10 +188,14 @@ def _by_offset(session: Session, query: Select[Any], limit: int, after: str | No
     if after and not (after.isascii() and after.isdigit() and len(after) < 10):
         raise InvalidError("`after` must come from the `next` link of the page before.")
     offset = int(after or 0)
-    rows = session.scalars(query.offset(offset).limit(limit + 1)).all()
-    return rows[:limit], str(offset + limit) if len(rows) > limit else None
+    # Only ids are sorted, which an index can give without the rows.
+    page = query.with_only_columns(Incident.id).offset(offset).limit(limit + 1)
+    ids = session.connection().scalars(page).all()
+    found = session.scalars(select(Incident).options(*_UNLISTED).where(Incident.id.in_(ids[:limit])))
+    by_id = {incident.id: incident for incident in found}
+    return [by_id[key] for key in ids[:limit]], str(offset + limit) if len(ids) > limit else None
 
 
-def incident_ids(principal: Principal, wanted: IncidentFilter) -> Select[Any]:
+def incident_ids(principal: Principal, wanted: IncidentFilter, session: Session | None = None) -> Select[Any]:
     """For use as a subquery."""
-    return _filtered(principal, wanted, datetime.now(UTC)).with_only_columns(Incident.id)
+    return _filtered(session, principal, wanted, datetime.now(UTC)).with_only_columns(Incident.id)

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from connector.rules.clock import owed
-from connector.rules.identity import Identity, member_key, name_key, number_key, search_words
+from connector.rules.identity import IDENTITY_KEYS, Identity, member_key, name_key, number_key, search_words
 from connector.rules.large_incidents import local_day, unit_of
 from connector.rules.merging.sheet import Sheet
 from connector.rules.routing import gacc_code
@@ -29,9 +29,7 @@ def update_listing(change: Change, incident: Incident) -> None:
     identity = Identity.of(values, incident.origin)
     latest = form if draft or not last else last
     settled = (
-        Sheet.from_json(incident.sheet).values()
-        if draft or (not last and change.book.held(incident))
-        else values
+        Sheet.values_in(incident.sheet) if draft or (not last and change.book.held(incident)) else values
     )
     columns = {
         "updated_at": change.now,
@@ -113,7 +111,7 @@ def _index(
         # Sources go on using the number that they know, whatever the draft now says.
         keys.update(Identity.of(settled, incident.origin).keys)
     if incident.report_count:
-        keys.update(key for key in incident.keys if key.startswith(("irwin:", "fire:", "number:")))
+        keys.update(key for key in incident.keys if key.startswith(IDENTITY_KEYS))
     if shared_name := name_key(values):
         keys.add(shared_name)
     if incident.complex_key:

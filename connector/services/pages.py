@@ -4,14 +4,33 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Select
+from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import InstrumentedAttribute, Session
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
 
-from connector.store.columns import Json
+from connector.store.columns import Json, PlainText
 
 
 class Page(NamedTuple):
     items: list[Json]
     after: str | None = None  # asks for the next page
+
+
+class unindexed(FunctionElement[str]):
+    """A text column whose index must not lead the query.
+
+    SQLite keeps no statistics here, and takes any equality to match ten rows. PostgreSQL needs no such hint.
+    """
+
+    type = PlainText()
+    inherit_cache = True
+
+
+@compiles(unindexed)
+def _without_index(element: unindexed, compiler: SQLCompiler, **options: Any) -> str:
+    column = compiler.process(element.clauses, **options)
+    return f"+{column}" if compiler.dialect.name == "sqlite" else column
 
 
 def page_of(

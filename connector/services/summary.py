@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from connector.rules.routing import GACCS, gacc_code
 from connector.services.access import Principal
 from connector.services.errors import InvalidError
+from connector.services.pages import unindexed
 from connector.services.service import Service
 from connector.services.summary_activity import activity
 from connector.services.summary_areas import large_incidents
@@ -32,11 +33,11 @@ def daily_summary(
         raise InvalidError(f"The day must be in the years 1900 to 2200, not {day}.")
     visible = principal.incident_filter()
     if area:
-        visible &= Incident.gacc == area
+        visible &= unindexed(Incident.gacc) == area
     with service.database.read() as session:
         connection = session.connection()
         areas, totals = large_incidents(connection, day, visible, cleared=principal.is_cleared)
-        started = activity(connection, day, visible, cleared=principal.is_cleared)
+        started = activity(connection, principal, day, area)
     return {"day": day.isoformat(), "gacc": area, "areas": areas, "totals": totals, "activity": started}
 
 

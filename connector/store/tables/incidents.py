@@ -1,9 +1,12 @@
 """Incidents, their reports, and the trail behind them."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
+from typing import Any
 
-from sqlalchemy import Index, UniqueConstraint, text
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import Connection, Index, UniqueConstraint, event, inspect, text
+from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from connector.store.columns import Base, Json, refers_to
 
@@ -21,8 +24,37 @@ class Incident(Base):
     __table_args__ = (
         Index(None, "state", "id"),
         Index(None, "gacc", "id"),
-        Index(None, "closes_at", "id"),
-        Index(None, "started_on"),
+        # All that the active incidents are filtered or sorted by, so that only a page of rows is read.
+        Index(
+            "ix_incidents_listed",
+            *("closes_at", "id", "merged_into", "state", "gacc", "dispatch_center"),
+            *(
+                "name",
+                "unit",
+                "number",
+                "period_to",
+                "report_version",
+                "type",
+                "acres",
+                "due_at",
+                "updated_at",
+            ),
+        ),
+        partial_index("ix_incidents_complexes", "started_on", where="is_complex"),
+        Index(
+            "ix_incidents_started",
+            *(
+                "started_on",
+                "gacc",
+                "dispatch_center",
+                "unit",
+                "kind",
+                "state",
+                "sensitive",
+                "merged_into",
+                "centiacres",
+            ),
+        ),
         _where_set("incidents", "due_at"),
         _where_set("incidents", "opens_draft_at"),
         _where_set("incidents", "alerts_at"),
@@ -96,6 +128,80 @@ class IncidentWord(Base):
 
     word: Mapped[str] = mapped_column(primary_key=True)
     incident_id: Mapped[str] = mapped_column(primary_key=True)
+
+
+class Tally(Base):
+    """The incidents that started in one place, from New Year to the end of a month.
+
+    Unknown text is empty. Those with no start are under December of the year 0.
+    """
+
+    __tablename__ = "tallies"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    year: Mapped[int] = mapped_column(primary_key=True)
+    month: Mapped[int] = mapped_column(primary_key=True)
+    gacc: Mapped[str] = mapped_column(primary_key=True)
+    dispatch_center: Mapped[str] = mapped_column(primary_key=True)
+    unit: Mapped[str] = mapped_column(primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    state: Mapped[str] = mapped_column(primary_key=True)
+    sensitive: Mapped[bool] = mapped_column(primary_key=True)
+    incidents: Mapped[int]
+    sized: Mapped[int]
+    centiacres: Mapped[float]
+
+
+TALLIED = (
+    "merged_into",
+    "started_on",
+    "centiacres",
+    "sensitive",
+    "gacc",
+    "dispatch_center",
+    "unit",
+    "kind",
+    "state",
+)
+_TALLY_KEY = [column.name for column in Tally.__table__.primary_key]
+_TALLY_COLUMNS = Tally.__table__.columns.keys()
+_ADD_TO_TALLY = text(
+    f"WITH months (number) AS (VALUES {', '.join(f'({month})' for month in range(1, 13))}) "
+    f"INSERT INTO tallies ({', '.join(_TALLY_COLUMNS)}) "
+    f"SELECT :year, number, :{', :'.join(_TALLY_COLUMNS[2:])} FROM months WHERE number >= :month "
+    f"ON CONFLICT ({', '.join(_TALLY_KEY)}) DO UPDATE SET "
+    + ", ".join(f"{name} = tallies.{name} + excluded.{name}" for name in ("incidents", "sized", "centiacres"))
+)
+
+
+def add_to_tallies(connection: Connection, changes: Iterable[tuple[int, Sequence[Any]]]) -> None:
+    """Each change is 1 or -1, and an incident's `TALLIED` columns."""
+    sums: dict[tuple[Any, ...], tuple[int, int, float]] = defaultdict(lambda: (0, 0, 0.0))
+    for sign, (merged_into, day, size, sensitive, gacc, center, unit, kind, state) in changes:
+        if kind and not merged_into:
+            year, month = (day.year, day.month) if day else (0, 12)
+            key = (year, month, gacc or "", center or "", unit or "", kind, state or "", bool(sensitive))
+            incidents, sized, total = sums[key]
+            sums[key] = (incidents + sign, sized + sign * (size is not None), total + sign * (size or 0))
+    if sums:
+        rows = [dict(zip(_TALLY_COLUMNS, key + added, strict=True)) for key, added in sums.items()]
+        connection.execute(_ADD_TO_TALLY, rows)
+
+
+@event.listens_for(Session, "before_flush")
+def _keep_tallies(session: Session, *_: Any) -> None:
+    """Here, so that no way of changing an incident can leave the tallies behind."""
+    changes = []
+    for incident in (*session.new, *session.dirty):
+        if isinstance(incident, Incident):
+            state, now = inspect(incident), [getattr(incident, name) for name in TALLIED]
+            before = [None] * len(TALLIED)
+            if state.persistent:
+                before = [next(iter(state.attrs[name].history.non_added()), None) for name in TALLIED]
+            if before != now:
+                changes += [(-1, before), (1, now)]
+    if changes:
+        add_to_tallies(session.connection(), changes)
 
 
 class SourceRecord(Base):

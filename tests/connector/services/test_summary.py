@@ -1,8 +1,9 @@
 import csv
 import io
 import json
+import random
 from collections import Counter
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -254,3 +255,28 @@ def test_a_real_week_agrees_with_its_files(sqlite_site):
     wildfires = sqlite_site.get("/summary?day=2022-09-07")["activity"]["totals"][0]
     assert wildfires["day_incidents"] == expected["day_incidents"] > 20
     assert wildfires["day_acres"] == pytest.approx(expected["day_acres"], abs=0.1)
+
+
+def test_the_year_agrees_with_a_plain_count_on_every_day(site):
+    draw, fires = random.Random(5), {}
+    for hours in range(3):
+        for number in draw.sample(range(1, 25), 16):
+            found = datetime(2026, 5, 25, 20, tzinfo=UTC) + timedelta(draw.randrange(45))
+            fires[number] = irwin(
+                number,
+                hours,
+                FireDiscoveryDateTime=int(found.timestamp() * 1000),
+                IncidentSize=draw.randrange(100, 300) / 10,
+                IncidentTypeCategory=draw.choice(["WF", "WF", "RX"]),
+                POODispatchCenterID=draw.choice(["IDBDC", "IDPAC"]),
+            )
+        site.push("irwin", list(fires.values()))
+
+    for day in (date(2026, 5, 24) + timedelta(days) for days in range(48)):
+        sizes = [
+            fire["IncidentSize"]
+            for fire in fires.values()
+            if fire["IncidentTypeCategory"] == "WF"
+            and datetime.fromtimestamp(fire["FireDiscoveryDateTime"] / 1000, UTC).date() <= day
+        ]
+        assert tally(site, f"{day:%m-%d}")[2:] == (len(sizes), round(sum(sizes), 2)), day

@@ -114,8 +114,8 @@ def upgrade() -> None:
         "incidents",
         ["started_on"],
         unique=False,
-        sqlite_where=sa.text("is_complex = true"),
-        postgresql_where=sa.text("is_complex = true"),
+        sqlite_where=sa.text("is_complex"),
+        postgresql_where=sa.text("is_complex"),
     )
     op.create_index(
         "ix_incidents_due_at",
@@ -157,7 +157,22 @@ def upgrade() -> None:
         sqlite_where=sa.text("opens_draft_at IS NOT NULL"),
         postgresql_where=sa.text("opens_draft_at IS NOT NULL"),
     )
-    op.create_index(op.f("ix_incidents_started_on"), "incidents", ["started_on"], unique=False)
+    op.create_index(
+        "ix_incidents_started",
+        "incidents",
+        [
+            "started_on",
+            "gacc",
+            "dispatch_center",
+            "unit",
+            "kind",
+            "state",
+            "sensitive",
+            "merged_into",
+            "centiacres",
+        ],
+        unique=False,
+    )
     op.create_index(op.f("ix_incidents_state_id"), "incidents", ["state", "id"], unique=False)
     op.create_table(
         "leases",
@@ -227,25 +242,25 @@ def upgrade() -> None:
     op.create_table(
         "tallies",
         sa.Column("year", sa.Integer(), nullable=False),
+        sa.Column("month", sa.Integer(), nullable=False),
         sa.Column("gacc", PlainText(), nullable=False),
         sa.Column("dispatch_center", PlainText(), nullable=False),
         sa.Column("unit", PlainText(), nullable=False),
         sa.Column("kind", PlainText(), nullable=False),
         sa.Column("state", PlainText(), nullable=False),
         sa.Column("sensitive", sa.Boolean(), nullable=False),
-        sa.Column("month", sa.Integer(), nullable=False),
         sa.Column("incidents", sa.Integer(), nullable=False),
         sa.Column("sized", sa.Integer(), nullable=False),
         sa.Column("centiacres", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint(
             "year",
+            "month",
             "gacc",
             "dispatch_center",
             "unit",
             "kind",
             "state",
             "sensitive",
-            "month",
             name=op.f("pk_tallies"),
         ),
         sqlite_with_rowid=False,
