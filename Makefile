@@ -16,6 +16,10 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+faults: .venv/.installed-dev
+	$(BIN)/python -m tests.faults.run
+	ICS209_FUZZ_EXAMPLES=50 $(BIN)/pytest --timeout 1800 tests/api/test_schemathesis.py
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

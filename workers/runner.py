@@ -14,7 +14,7 @@ from workers.tasks import log_failure, run_task
 from workers.waker import Waker
 
 SWEEP_SECONDS = 0.5
-STOP_SECONDS = 8
+STOP_SECONDS = 5
 
 
 def leave() -> NoReturn:

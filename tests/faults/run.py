@@ -1,0 +1,115 @@
+"""A fault run. The seed fixes the faults, their order and their length; the scheduler does the rest.
+
+`make faults` runs the long one: python -m tests.faults.run --help
+"""
+
+import random
+import shutil
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from contextlib import closing, suppress
+from pathlib import Path
+
+import click
+
+from connector.services.housekeeping import oldest_waiting
+from connector.store.database import OUTAGES
+from tests.faults.checker import gather, violations
+from tests.faults.faults import EMBEDDED, SCALED, freeze_redis, freeze_worker_mid_task
+from tests.faults.rig import Rig
+from tests.faults.traffic import REPORTS_AN_INCIDENT, Traffic
+from tests.support.sites import until
+
+_REPORTS_A_SECOND = 40
+_PAST_EVERY_TIMEOUT_SECONDS = 13
+
+
+def fault_run(folder, *, scaled, reports, faults, seed, long=False, say=lambda line: None):
+    """The evidence, and the run's figures."""
+    chance, kinds = random.Random(seed), SCALED if scaled else EMBEDDED
+    plan = [kind for _ in range(faults) for kind in chance.sample(kinds, len(kinds))][:faults]
+    reports -= reports % REPORTS_AN_INCIDENT
+    with closing(Rig(folder, scaled=scaled)) as rig, closing(Traffic(rig, reports, seed)) as traffic:
+        started, permitted = time.monotonic(), 0
+        for number, fault in enumerate(plan, start=1):
+            share = reports * number // faults - permitted
+            permitted += share
+            seconds = chance.uniform(0.5, 3) if long else chance.uniform(0.2, 0.4)
+            if long and fault in (freeze_worker_mid_task, freeze_redis):
+                seconds = chance.choice((seconds, _PAST_EVERY_TIMEOUT_SECONDS))
+            say(f"{number}/{faults} {fault.__name__} for {seconds:.1f} s")
+            threading.Thread(target=_feed, args=(traffic, share), daemon=True).start()
+            time.sleep(chance.uniform(0.1, 0.4) * share / _REPORTS_A_SECOND)
+            with fault(rig, random.Random(chance.random())):
+                time.sleep(seconds)
+            rig.mend()
+            until(lambda goal=permitted: traffic.finished() >= goal, f"senders after {fault.__name__}", 120)
+        # If work is stuck, the checker says which.
+        with suppress(AssertionError):
+            until(lambda: _is_idle(rig), seconds=300 if long else 60)
+        if scaled:
+            # The sweep would hide workers that had never gone back to the broker.
+            until(lambda: not rig.redis.client.llen("ics209"), "the workers to take wake-ups again")
+        evidence = gather(rig, traffic.ledger)
+        return evidence, _figures(rig, evidence, plan, time.monotonic() - started)
+
+
+def _feed(traffic, reports):
+    for _ in range(reports):
+        traffic.permits.release()
+        time.sleep(1 / _REPORTS_A_SECOND)
+
+
+def _is_idle(rig):
+    with suppress(*OUTAGES), rig.database.snapshot() as connection:
+        return not oldest_waiting(connection)
+    return False
+
+
+def _figures(rig, evidence, plan, seconds):
+    statuses = Counter(evidence.ledger.statuses)
+    receipts = [receipt for received in evidence.receipts.values() for receipt in received]
+    accepted = [receipt.webhook_id for receipt in receipts if receipt.accepted]
+    return {
+        "reports acknowledged": len(dict(evidence.ledger.acknowledged)),
+        "reports approved": len(evidence.approved),
+        "approvals won by a racing caller": len(evidence.ledger.approvals),
+        "calls refused with 409": statuses[409],
+        "faults": len(plan),
+        "struck in the middle of a task": rig.struck_mid_task,
+        "calls answered 503": statuses[503],
+        "calls not answered": statuses[None],
+        "deliveries accepted": len(set(accepted)),
+        "accepted again under the same id": len(accepted) - len(set(accepted)),
+        "attempts that a recipient failed": len(receipts) - len(accepted),
+        "seconds": round(seconds),
+    }
+
+
+@click.command()
+@click.option(
+    "--mode", "modes", type=click.Choice(["embedded", "scaled"]), multiple=True, help="Both if none."
+)
+@click.option("--reports", default=10_000, show_default=True)
+@click.option("--faults", default=60, show_default=True)
+@click.option("--seed", default=209, show_default=True)
+def main(modes, **run):
+    for mode in modes or ("embedded", "scaled"):
+        folder = Path(tempfile.mkdtemp(prefix="ics209-faults-"))
+        click.echo(f"{mode}: the logs are in {folder}, and are kept if the run fails", err=True)
+        evidence, figures = fault_run(
+            folder, scaled=mode == "scaled", long=True, say=lambda line: click.echo(line, err=True), **run
+        )
+        found = violations(evidence)
+        for name, figure in (figures | {"violations": len(found)}).items():
+            click.echo(f"{mode:9}{name:34}{figure:>7,}")
+        if found:
+            sys.exit("\n".join(found[:50]))
+        shutil.rmtree(folder)
+
+
+if __name__ == "__main__":
+    main()

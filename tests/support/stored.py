@@ -1,0 +1,89 @@
+"""A store with something invented in every table, and two ways to read all of it back."""
+
+import hashlib
+import json
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from sqlalchemy import select
+
+from connector.rules.routing import Entry
+from connector.services.access import OPERATOR
+from connector.services.directory import load_boundaries, load_units
+from connector.services.errors import RefusalError
+from connector.services.logins import sign_in
+from connector.services.polling import state_of
+from connector.services.users import add_user
+from connector.store.columns import Base
+from connector.store.inbox import INLINE_BYTES
+from connector.store.tables import Lease
+from tests.support.forms import complete_report
+from tests.support.receiver import Receiver
+from tests.support.sites import recipient
+
+FIXTURES = Path(__file__).parents[1] / "store" / "fixtures"
+USER = ("example", "an invented pass phrase")
+
+_TRUSTED = '[sources.trusted]\nadapter = "ics209"\napproval = "trusted"\nwarnings = "pass"\n'
+_SQUARE = {"type": "Polygon", "coordinates": [[[-117, 42], [-111, 42], [-111, 45], [-117, 45], [-117, 42]]]}
+
+
+def fill(site):
+    """Leaves the site with no configuration, and with work of each kind still to do."""
+    load_units(site.service, [Entry("unit", "IDBOF", "GBCC", "Example Forest")])
+    load_boundaries(site.service, {"GBCC": _SQUARE})
+    with Receiver() as gacc:
+        site.restart(_TRUSTED + recipient("GBCC", gacc))
+        _add_reports(site, gacc)
+    site.restart()
+    site.push("webeoc", b"\x00\xff not a record")
+    site.push("webeoc", json.dumps(_radio_plan()) + " " * INLINE_BYTES)
+    site.post("/webhooks/ics209", complete_report(incident_number="ID-BOF-000415"), expect=202)
+    add_user(site.service, OPERATOR, USER[0], role="approver", password=USER[1], scope=["ID"])
+    sign_in(site.service, *USER, "127.0.0.1")
+    with suppress(RefusalError):
+        sign_in(site.service, "nobody", "a wrong pass phrase", "127.0.0.1")
+    with site.service.database.write() as session:
+        state_of(session, "irwin").cursor = {"since": 1}
+        session.add(Lease(name="ingest/ics209", holder="elsewhere", until=datetime(2025, 1, 1, tzinfo=UTC)))
+
+
+def _add_reports(site, gacc):
+    first = site.push_one("ics209", complete_report(incident_name="Kāʻu 🔥", sent_to="GBCC; Nowhere Known"))
+    site.approve(first["report_id"])
+    gacc.script(200, 410)
+    site.work()
+    site.edit(site.next_draft(first["incident_id"])["id"], {"size": {"value": 1250.5}})
+    site.push("trusted", complete_report(incident_name="Second", incident_number="ID-BOF-000413"))
+    site.push("trusted", complete_report(incident_name="Held", incident_number="ID-BOF-000414", sent_to=None))
+
+
+def _radio_plan():
+    return {"dataid": 9, "form_number": "ICS 205", "incident_number": "ID-BOF-000412", "channel_1": "168.200"}
+
+
+def contents(site):
+    """The API's answers, by path."""
+    found = {
+        path: site.items(path) for path in ("/incidents", "/reports", "/deliveries", "/messages", "/alerts")
+    }
+    for incident in found["/incidents"]:
+        path = f"/incidents/{incident['id']}"
+        found[path] = site.get(path)
+        found |= {f"{path}/{part}": site.items(f"{path}/{part}") for part in ("journal", "attachments")}
+    for message in found["/messages"]:
+        path = f"/messages/{message['id']}/raw"
+        with site.client.get(f"/api/v1{path}", headers={"Authorization": f"Bearer {site.token}"}) as raw:
+            assert raw.status_code == 200
+            found[path] = hashlib.sha256(raw.data).hexdigest()
+    return found
+
+
+def rows(database):
+    """Every row of every table."""
+    with database.snapshot() as connection:
+        return {
+            table.name: connection.execute(select(table).order_by(*table.primary_key)).all()
+            for table in Base.metadata.sorted_tables
+        }

@@ -1,0 +1,52 @@
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import func, select, update
+
+from connector.store.inbox import INLINE_BYTES
+from connector.store.tables import Message, MessagePart
+from tests.faults.traffic import report
+
+
+def _age_all(site, days):
+    with site.service.database.write() as session:
+        session.execute(update(Message).values(received_at=datetime.now(UTC) - timedelta(days=days)))
+
+
+def _has_bytes(site, message):
+    headers = {"Authorization": f"Bearer {site.token}"}
+    return site.send("GET", f"/api/v1/messages/{message['id']}/raw", None, headers)[0] == 200
+
+
+def test_only_old_messages_that_were_wholly_used_lose_their_bytes(site):
+    small = site.push("ics209", report(1, 1))
+    large = site.push("ics209", [report(2, 1) | {"remarks": "x" * (INLINE_BYTES // 2)}] * 3)
+    failed = site.push("ics209", b"\x00 not a record")
+    in_part = site.push("ics209", [report(3, 1), {"remarks": "of no incident"}])
+    assert (failed["status"], in_part["status"], in_part["counts"]["rejected"]) == ("failed", "processed", 1)
+    _age_all(site, 31)
+    recent = site.push("ics209", report(4, 1))
+    messages = (small, large, failed, in_part, recent)
+    assert all(_has_bytes(site, message) for message in messages), "by default nothing is removed"
+    drafts = site.items("/reports")
+
+    site.restart("[retention]\nmessage_days = 30")
+    site.work()
+
+    assert [_has_bytes(site, message) for message in messages] == [False, False, True, True, True]
+    with site.service.database.read() as session:
+        assert session.scalar(select(func.count()).select_from(MessagePart)) == 0
+        assert session.get(Message, small["id"]).body is None
+    assert site.items("/reports") == drafts
+    assert site.get(f"/messages/{small['id']}")["records"] == small["records"]
+    assert "retention.message_days" in site.post(f"/messages/{small['id']}/replay", expect=409)["detail"]
+
+
+def test_an_old_message_that_is_still_pending_is_processed_first(site):
+    site.restart("[retention]\nmessage_days = 30")
+    message = {"id": site.post("/webhooks/ics209", report(1, 1), expect=202)["message_id"]}
+    _age_all(site, 31)
+
+    site.work()
+    assert site.get(f"/messages/{message['id']}")["counts"]["created"] == 1
+    site.work()
+    assert not _has_bytes(site, message)
