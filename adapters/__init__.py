@@ -16,7 +16,7 @@ from adapters.contract import (
     UnreadableInputError,
 )
 from adapters.reader import Reader
-from adapters.registry import adapter_names, load_adapter
+from adapters.registry import load_adapter
 
 __all__ = [
     "Adapter",
@@ -33,6 +33,5 @@ __all__ = [
     "ReportStatus",
     "SourceError",
     "UnreadableInputError",
-    "adapter_names",
     "load_adapter",
 ]

@@ -6,8 +6,6 @@ import re
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote_plus, urlsplit
@@ -18,9 +16,9 @@ import urllib3
 
 from adapters.contract import SourceError, UnreadableInputError
 from adapters.files.text import decoded_chunks
+from adapters.retrying import is_passing, retry_after
 
 _LARGEST_ANSWER = 256 * 2**20
-_LONGEST_WAIT = 24 * 3600
 
 
 @dataclass(frozen=True)
@@ -49,20 +47,7 @@ class Answer:
 
     @property
     def retry_after(self) -> float | None:
-        stated = self.headers.get("Retry-After", "").strip()
-        try:
-            wait = (
-                int(stated)
-                if stated.isdigit()
-                else (parsedate_to_datetime(stated) - datetime.now(UTC)).total_seconds()
-            )
-        except (ValueError, TypeError):
-            return None
-        return min(max(wait, 0), _LONGEST_WAIT)
-
-
-def is_passing(status: int) -> bool:
-    return status in (408, 425, 429) or 500 <= status < 600
+        return retry_after(self.headers.get("Retry-After"))
 
 
 def origin(url: str) -> str:

@@ -1,5 +1,6 @@
-"""Settings that every live connection shares."""
+"""Kinds of setting, and the settings that every live connection shares."""
 
+import os
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -20,21 +21,24 @@ def web_address(url: str) -> None:
         raise ValidationError("must hold no user name, password or ?query; those have their own settings")
 
 
-class _File(fields.Field[Path]):
-    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Path:
-        if not isinstance(value, str | Path):
-            raise ValidationError("must be a file's path")
-        return Path(value)
+class FilePath(fields.Field[Path]):
+    """A Path, which the configuration takes as relative to its own file."""
+
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> Path:
+        if not isinstance(value, str | Path) or not str(value) or "\0" in str(value):
+            raise ValidationError("Must be a path.")
+        return Path(os.path.expanduser(value))  # noqa: PTH111 (Path's own raises for an unknown user)
 
 
-class Names(fields.List[str]):
-    """A list of texts, or one text on its own."""
+class OneOrMore(fields.List[str]):
+    """A list, or its only member written bare."""
 
-    def __init__(self, pattern: str = r".*\S", hint: str = "must not be empty", **options: Any) -> None:
-        super().__init__(fields.String(validate=validate.Regexp(pattern, error=hint)), **options)
-
-    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> list[str | None]:
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> list[str | None]:
         return super()._deserialize([value] if isinstance(value, str) else value, attr, data, **kwargs)
+
+
+def names(pattern: str = r".*\S", hint: str = "must not be empty") -> OneOrMore:
+    return OneOrMore(fields.String(validate=validate.Regexp(pattern, error=hint)))
 
 
 class ConnectionSettings(Schema):
@@ -42,4 +46,4 @@ class ConnectionSettings(Schema):
     username = fields.String()
     password = fields.String()
     timeout_seconds = fields.Float(load_default=60.0, validate=validate.Range(0, 3600, min_inclusive=False))
-    ca_file = _File()
+    ca_file = FilePath()

@@ -7,8 +7,6 @@ from adapters.arcgis.settings import FireLayerSettings
 from adapters.contract import Client
 from adapters.files import FileAdapter
 
-__all__ = ["FireLayerAdapter"]
-
 
 class FireLayerAdapter(FileAdapter):
     """Reads the files of a layer of IRWIN incidents, and polls the layer itself."""

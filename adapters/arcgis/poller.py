@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import orjson
@@ -44,7 +44,7 @@ class _Poll:
             if rows and changed
             else b""
         )
-        return Page(body, cursor=orjson.loads(orjson.dumps(asdict(self.place))))
+        return Page(body, cursor=orjson.loads(orjson.dumps(self.place)))
 
     def _ids(self, layer: Layer, features: list[Feature]) -> list[str]:
         name = layer.field("IrwinID")
@@ -107,7 +107,7 @@ class _Poll:
         }
 
     def drop_offs(self, year: Layer) -> Iterator[Page]:
-        """The containment that calls for a final report shows only once a fire has left Current."""
+        """Current drops a fire as it is contained, so its end must be read from the year's layer."""
         place = self.place
         listed = self._listing() if self.listed is None else self.listed
         for rows in fires.rows_of(self.layer, listed - place.seen.keys(), self.where):

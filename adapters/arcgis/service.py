@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
-from adapters.connection import Answer, Connection, is_passing, origin
+from adapters.connection import Answer, Connection, origin
 from adapters.contract import LoginRejectedError, SourceError
 from adapters.files.json_records import arcgis_error_text
+from adapters.retrying import is_passing
 
 _BAD_TOKEN = (401, 498, 499)
 _STATED_WAIT = re.compile(r"retry after (\d{1,5}) ?(min)?", re.IGNORECASE)

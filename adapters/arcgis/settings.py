@@ -4,7 +4,7 @@ from typing import Any
 
 from marshmallow import ValidationError, fields, validate, validates_schema
 
-from adapters.settings import ConnectionSettings, Names, web_address
+from adapters.settings import ConnectionSettings, names, web_address
 
 
 def _address_or_nothing(url: str) -> None:
@@ -13,9 +13,9 @@ def _address_or_nothing(url: str) -> None:
 
 
 class FireLayerSettings(ConnectionSettings):
-    states = Names(r"(?i)(US-)?[A-Z]{2}\Z", "must be a state's two letters, such as ID")
-    gaccs = Names(r"(?i)[A-Z]{4}\Z", "must be a GACC's code, such as GBCC")
-    dispatch_centers = Names(
+    states = names(r"(?i)(US-)?[A-Z]{2}\Z", "must be a state's two letters, such as ID")
+    gaccs = names(r"(?i)[A-Z]{4}\Z", "must be a GACC's code, such as GBCC")
+    dispatch_centers = names(
         r"(?i)[A-Z]{2}-?[A-Z0-9]{2,6}\Z", "must be a dispatch center's id, such as IDBDC"
     )
     where = fields.String()

@@ -11,11 +11,9 @@ from tempfile import SpooledTemporaryFile
 from typing import Any, BinaryIO, cast
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
-from adapters.contract import BadRecord, LimitExceededError, Limits, Record, UnreadableInputError
-from adapters.files.guard import too_large
+from adapters.contract import BadRecord, LimitExceededError, Limits, UnreadableInputError
+from adapters.files.guard import Records, too_large
 from adapters.files.text import CHUNK_BYTES
-
-Records = Iterator[Record | BadRecord]
 
 _DAMAGE = (
     BadZipFile,

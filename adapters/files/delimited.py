@@ -2,104 +2,28 @@
 
 import csv
 import re
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 from statistics import median_low
-from typing import NamedTuple
 
 from adapters.contract import BadRecord, Record, UnreadableInputError
 from adapters.files.guard import MOST_FIELDS
 from adapters.files.habits import has_decimal_commas
+from adapters.files.rows import UNCLOSED, Row, Rows
 from adapters.files.tables import SAMPLE_ROWS, Table, filled, header_position, looks_like_names
 from adapters.files.text import LONGEST_LINE, lines_of
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]+', re.IGNORECASE)
-_LONGEST_ROW = 4 * 2**20
-_MOST_REREAD = 32 * 2**20
-_UNCLOSED = "a quotation mark is not closed, or one inside a quoted cell is not doubled"
 
+_SPLIT_NUMBER = re.compile(r"^[-$]?[1-9]\d{0,2}\n\d{3}(?!\d)", re.MULTILINE)
 _COMMA_NUMBER = re.compile(r"-?(\d+,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d+)?)")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str] | None  # None where the quoting is broken
-    ended: bool = True
-
-
-class _Rows:
-    """After broken quoting, reading resumes on the next line, so that no later row is swallowed."""
-
-    def __init__(self, lines: Iterator[str], delimiter: str, first_line: int) -> None:
-        self._lines = lines
-        self._delimiter = delimiter
-        self._line = first_line
-        self._again: deque[str] = deque()
-        self._reread = 0
-        self._padded_quote = re.compile(rf'(?<=[^"{re.escape(delimiter)}])" +(?={re.escape(delimiter)}|\r?$)')
-        self._width = 0
-
-    def _next_line(self) -> str | None:
-        return self._again.popleft() if self._again else next(self._lines, None)
-
-    def _feed(self, taken: list[str]) -> Iterator[str]:
-        size = len(taken[0])
-        yield taken[0]
-        while size < _LONGEST_ROW and (line := self._next_line()) is not None:
-            taken.append(line)
-            size += len(line)
-            yield line
-
-    def _parse(self, lines: Iterator[str]) -> list[str] | None:
-        try:
-            return next(csv.reader(lines, delimiter=self._delimiter, strict=True, skipinitialspace=True))
-        except csv.Error:
-            return None
-
-    def _swallows_rows(self, taken: list[str], cells: list[str]) -> bool:
-        """Two stray quotation marks can pair up across rows, each of which is whole without them."""
-        counts = [line.count(self._delimiter) + 1 for line in taken if line.strip()]
-        if self._width < 3 or min(counts) < self._width:
-            return False
-        return len(cells) != self._width or counts.count(self._width) * 2 > len(counts)
-
-    def _quoted(self, line: str) -> list[str] | None:
-        taken = [line]
-        cells = self._parse(self._feed(taken))
-        if cells is None and len(taken) == 1:
-            return self._parse(iter([self._padded_quote.sub('"', line)]))
-        if len(taken) == 1:
-            return cells
-        if cells is not None and not self._swallows_rows(taken, cells):
-            self._line += len(taken) - 1
-            return [cell.replace("\r\n", "\n").replace("\r", "\n") for cell in cells]
-        self._reread += sum(map(len, taken))
-        if self._reread > _MOST_REREAD:
-            raise UnreadableInputError(f"line {self._line}: {_UNCLOSED}, here and on many earlier lines")
-        self._again.extendleft(reversed(taken[1:]))
-        return None
-
-    def __iter__(self) -> Iterator[Row]:
-        while (line := self._next_line()) is not None:
-            number = self._line
-            if line in ("\n", "\r\n", "\r"):
-                self._line += 1
-                continue
-            line = line.removeprefix("\ufeff")
-            cells = self._quoted(line) if '"' in line else line.rstrip("\r\n\x1a").split(self._delimiter)
-            ended = self._line > number or line.endswith(("\n", "\r"))
-            self._line += 1
-            if cells is not None and self._width < 3:
-                self._width = len(cells) if all(cells[1:3]) else 0
-            if cells is None or any(cells):
-                yield Row(number, cells, ended)
 
 
 def _fitness(lines: list[str], delimiter: str) -> float:
     """How many columns this delimiter gives, less where the rows below do not bear them out."""
-    rows = [row.cells for row in _Rows(iter(lines), delimiter, 1) if row.cells]
+    rows = [row.cells for row in Rows(iter(lines), delimiter, 1) if row.cells]
     if not rows:
         return 0
     position = header_position(rows)
@@ -125,6 +49,12 @@ def _with_decimal_points(cells: list[str]) -> list[str]:
     ]
 
 
+def _looks_split(cells: list[str]) -> bool:
+    """As `1,250` and `Boise, Idaho` do when they lack quotation marks."""
+    spaced = [cell.startswith(" ") for cell in cells[1:] if cell]
+    return (any(spaced) and not all(spaced)) or bool(_SPLIT_NUMBER.search("\n".join(cells)))
+
+
 class _Shape:
     """What the first rows show of how many cells the program that wrote the file puts in a row."""
 
@@ -132,7 +62,10 @@ class _Shape:
         self.width = width
         self._delimiter = delimiter
         lengths = Counter(map(len, sample))
-        self._usual = lengths.most_common(1)[0][0] if sample else width
+        usual = lengths.most_common(1)[0][0] if sample else width
+        alike = [cells for cells in sample if len(cells) == usual]
+        # One row shows no habit, and neither do rows that may each hold an unquoted delimiter.
+        self._usual = usual if len(alike) > 1 and not all(map(_looks_split, alike)) else width
         short = sum(1 < len(cells) < width for cells in sample)
         self._trims = short > 1 and short * 5 > len(sample)
         self._pads = not self._trims and any(len(cells) >= width and not cells[-1] for cells in sample)
@@ -159,7 +92,7 @@ def _records(rows: Iterator[Row], table: Table, shape: _Shape, commas: bool) -> 
         cells, where = row.cells, f"line {row.line}"
         if cells is None:
             broken = True
-            yield BadRecord(_UNCLOSED, where)
+            yield BadRecord(UNCLOSED, where)
         elif table.is_furniture(cells):
             continue
         elif table.is_another_header(cells):
@@ -184,7 +117,7 @@ def delimited_records(start: str, rest: Iterator[str]) -> Iterator[Record | BadR
     stated = _SEP_LINE.match(start)
     start = start[stated.end() :] if stated else start
     delimiter = stated[1] if stated and stated[1] not in '" \r' else _delimiter(start)
-    rows = iter(_Rows(lines_of(chain([start], rest)), delimiter, 2 if stated else 1))
+    rows = iter(Rows(lines_of(chain([start], rest)), delimiter, 2 if stated else 1))
     first = list(islice(rows, SAMPLE_ROWS))
     if not first:
         return
@@ -192,7 +125,7 @@ def delimited_records(start: str, rest: Iterator[str]) -> Iterator[Record | BadR
     position = header_position(sample)
     header, data = sample[position], [cells for cells in sample[position + 1 :] if cells]
     if first[0].cells is None and (not header or not looks_like_names(header) or not data):
-        raise UnreadableInputError(f"line {first[0].line}: {_UNCLOSED}")
+        raise UnreadableInputError(f"line {first[0].line}: {UNCLOSED}")
     if len(filled(header)) < 2 or not (first[position + 1 :] or _is_known_header(header)):
         raise UnreadableInputError(
             "it is not a table with a header and rows, nor JSON, XML, KML, XLSX or a PDF form; "

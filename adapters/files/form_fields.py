@@ -8,10 +8,9 @@ from typing import Any, BinaryIO
 from urllib.parse import parse_qsl
 
 from adapters.contract import BadRecord, Record, UnreadableInputError
-from adapters.files.guard import refuse_too_many
+from adapters.files.guard import Records, refuse_too_many
 from adapters.files.text import OR_WINDOWS_1252
 
-Records = Iterator[Record | BadRecord]
 Read = Callable[[BinaryIO], Records]
 
 _URL_ENCODED = re.compile(r"(?!sep=)[\w%+.\[\]#/()*~ -]{1,200}=[^\r\n]*+\s*", re.IGNORECASE)

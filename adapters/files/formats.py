@@ -2,14 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterator
 from itertools import chain
 from typing import TYPE_CHECKING, BinaryIO
 
-from adapters.contract import Adapter, BadRecord, Limits, Payload, Record, UnreadableInputError
+from adapters.contract import Adapter, Limits, Payload, UnreadableInputError
 from adapters.files.delimited import delimited_records
 from adapters.files.form_fields import is_multipart, is_url_encoded, multipart_records, url_encoded_records
-from adapters.files.guard import guarded, too_large
+from adapters.files.guard import Records, guarded, too_large
 from adapters.files.habits import with_habits
 from adapters.files.json_records import is_json_lines, json_records
 from adapters.files.text import CHUNK_BYTES, decoded_chunks
@@ -17,7 +16,6 @@ from adapters.files.text import CHUNK_BYTES, decoded_chunks
 if TYPE_CHECKING:
     from adapters.files.archives import Allowance
 
-Records = Iterator[Record | BadRecord]
 
 _UNREAD_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an older or password-protected Office file; save it as plain XLSX or CSV",

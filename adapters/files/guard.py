@@ -8,6 +8,8 @@ import orjson
 
 from adapters.contract import BadRecord, LimitExceededError, Limits, Record
 
+Records = Iterator[Record | BadRecord]
+
 MOST_FIELDS = 5000
 _MOST_VALUES = 100_000
 

@@ -7,11 +7,9 @@ from typing import Any
 
 from adapters.contract import BadRecord, Limits, Record, UnreadableInputError
 from adapters.files.geometry import geometry_fields, is_web_mercator
-from adapters.files.guard import SavedRecord, Twice, fields_from, too_deep
+from adapters.files.guard import Records, SavedRecord, Twice, fields_from, too_deep
 from adapters.files.json_text import DECODER, JsonText, syntax_cause
 from adapters.files.text import CHUNK_BYTES, lines_of
-
-Records = Iterator[Record | BadRecord]
 
 _HOLDERS = {"data", "records", "record", "items", "results", "rows", "incidents", "reports", "payload"}
 # An object with any other key is a record, and what it holds is its related table.

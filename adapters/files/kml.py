@@ -9,6 +9,7 @@ from adapters.contract import BadRecord, Record
 from adapters.files.geometry import geometry_fields
 from adapters.files.guard import fields_from
 from adapters.files.xml_text import Element, text_of
+from mappings.values.text import squeeze
 
 _TAG = re.compile(r"<(/?)([a-zA-Z][a-zA-Z0-9]*+)[^<>]*+>")
 _LABELLED = re.compile(r"([A-Za-z][\w /()#%.-]{0,50}):\s+(.*)")
@@ -66,7 +67,7 @@ def placemark_record(placemark: Element) -> Record | BadRecord:
     fields = fields_from(_described(text_of(placemark, "description"))) | fields_from(
         list(_extended(placemark))
     )
-    named = any(re.sub(r"[\W_]", "", name).lower().endswith(("incidentname", "firename")) for name in fields)
+    named = any(squeeze(name).endswith(("incidentname", "firename")) for name in fields)
     if (name := text_of(placemark, "name")) and not named:
         fields["Incident Name"] = name
     geometry = [{"points": _positions(point)} for point in placemark.iter("{*}Point")]

@@ -5,11 +5,9 @@ from typing import Any
 
 from adapters.contract import BadRecord, Limits, Record, UnreadableInputError
 from adapters.files.cap import alert_record, is_rehearsal
-from adapters.files.guard import fields_from, refuse_too_many
+from adapters.files.guard import Records, fields_from, refuse_too_many
 from adapters.files.kml import placemark_record
 from adapters.files.xml_text import Element, closed_elements, local_name
-
-Records = Iterator[Record | BadRecord]
 
 _ROWS = ("record", "row")
 

@@ -5,10 +5,9 @@ from typing import Any
 
 from adapters.contract import Client
 from adapters.files import FileAdapter
-from adapters.webeoc.settings import BoardSettings, BoardWriterSettings
-from adapters.webeoc.writer import board_writer
+from adapters.webeoc.settings import BoardSettings
 
-__all__ = ["BoardWriterSettings", "WebeocAdapter", "board_writer"]
+__all__ = ["WebeocAdapter"]
 
 
 class WebeocAdapter(FileAdapter):

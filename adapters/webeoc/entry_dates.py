@@ -1,32 +1,26 @@
 """A board's `entrydate`: the server's local time, with no offset."""
 
-import re
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from typing import Any
 
-_SLASHED = ("%m/%d/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%m/%d/%Y %H:%M", "%m/%d/%Y %I:%M %p")
+from mappings.values.text import UnreadableValueError
+from mappings.values.times import parse_moment
+
 _CLOCK_SLACK = timedelta(minutes=2)
 
 
-def _parsed(text: str) -> datetime | None:
+def _parsed(typed: Any) -> datetime | None:
     try:
-        if stamp := re.fullmatch(r"/Date\((\d{1,13})([-+]\d{4})?\)/", text):
-            return datetime.fromtimestamp(int(stamp[1]) / 1000, UTC)
-        return datetime.fromisoformat(text)
-    except ValueError:
-        pass
-    for spelling in _SLASHED:
-        try:
-            return datetime.strptime(re.sub(r"\.\d+", "", text), spelling)  # noqa: DTZ007 - local by nature
-        except ValueError:
-            continue
-    return None
+        moment = parse_moment(typed)
+    except UnreadableValueError:
+        return None
+    return moment if isinstance(moment, datetime) and moment.year > 1990 else None
 
 
 def wall_time(typed: Any, zone: tzinfo | None) -> datetime | None:
     """As the server's clock showed it; None if that cannot be told."""
-    moment = _parsed(str(typed).strip())
-    if moment is None or not 1990 < moment.year < 2200 or (moment.tzinfo and zone is None):
+    moment = _parsed(typed)
+    if moment is None or (moment.tzinfo and zone is None):
         return None
     return moment.astimezone(zone).replace(tzinfo=None, fold=0) if moment.tzinfo else moment
 
@@ -36,8 +30,8 @@ def unambiguous(typed: Any, zone: tzinfo | None, now: datetime) -> Any:
 
     An edit then never looks older than one that was read before it.
     """
-    moment = _parsed(str(typed).strip())
-    if zone is None or moment is None or moment.tzinfo or not 1990 < moment.year < 2200:
+    moment = _parsed(typed)
+    if zone is None or moment is None or moment.tzinfo:
         return typed
     first, second = moment.replace(tzinfo=zone), moment.replace(tzinfo=zone, fold=1)
     if first.timestamp() == second.timestamp():

@@ -5,7 +5,7 @@ from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, validate, validates_schema
 
-from adapters.settings import ConnectionSettings, Names, web_address
+from adapters.settings import ConnectionSettings, names, web_address
 
 _FIELD_NAME = validate.Regexp(r"[A-Za-z_]\w*\Z", error="must be a board field's name")
 _NAME = validate.Regexp(r"(?!\.+\Z)[^\x00-\x1f]+\Z", error="must be a name, as WebEOC shows it")
@@ -46,7 +46,7 @@ class _RelatedTable(Schema):
 
 
 class BoardSettings(_AccountSettings):
-    incidents = Names()
+    incidents = names()
     view = fields.String(validate=_NAME)
     related = fields.List(fields.Nested(_RelatedTable))
     status_field = fields.String(load_default="ics209_status", validate=_FIELD_NAME)

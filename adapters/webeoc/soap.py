@@ -12,10 +12,10 @@ from adapters.files.guard import first_reading
 from adapters.files.xml_records import record_fields
 from adapters.files.xml_text import Element, children, local_name, parse_xml, text_of
 from adapters.webeoc.api import BoardApi, Row
+from mappings.values.text import UNSTORABLE
 
 _API = "urn:com:esi911:webeoc7:api:1.0"
 _SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # .NET writes the control characters that people paste as references, which XML forbids.
 _CONTROL_REFERENCE = re.compile(
     r"&#(?:x0*(?:[0-8BCEF]|1[0-9A-F])|0*(?:[0-8]|1[124-9]|2\d|3[01]));", re.IGNORECASE
@@ -24,7 +24,7 @@ _CONTROL_REFERENCE = re.compile(
 
 def _add(parent: Element, values: Mapping[str, str], namespace: str = "") -> None:
     for name, value in values.items():
-        etree.SubElement(parent, namespace + name).text = _NOT_XML.sub(" ", value)
+        etree.SubElement(parent, namespace + name).text = UNSTORABLE.sub(" ", value)
 
 
 def _envelope(operation: str, credentials: Mapping[str, str], arguments: Mapping[str, str]) -> bytes:

@@ -8,7 +8,7 @@ from adapters.webeoc.settings import BoardWriterSettings
 
 
 class BoardWriter:
-    """Its methods raise `SourceError`."""
+    """Contacts nothing until it is used. Its methods raise `SourceError`."""
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         from adapters.webeoc.api import board_api
@@ -30,8 +30,3 @@ class BoardWriter:
 
     def close(self) -> None:
         self._api.close()
-
-
-def board_writer(settings: Mapping[str, Any]) -> BoardWriter:
-    """Contacts nothing until it is used."""
-    return BoardWriter(settings)

@@ -1,15 +1,8 @@
 """The ways that a report or an alert reaches a recipient."""
 
 from connector.channels.contract import Channel, DeliveryError, Parcel
-from connector.channels.parcels import alert_parcel, report_parcel
-from connector.channels.registry import channel_types, load_channel
+from connector.channels.parcels import alert_parcel as alert_parcel
+from connector.channels.parcels import report_parcel as report_parcel
+from connector.channels.registry import load_channel as load_channel
 
-__all__ = [
-    "Channel",
-    "DeliveryError",
-    "Parcel",
-    "alert_parcel",
-    "channel_types",
-    "load_channel",
-    "report_parcel",
-]
+__all__ = ["Channel", "DeliveryError", "Parcel"]

@@ -17,9 +17,10 @@ from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, validate, validates_schema
 
+from adapters.settings import FilePath
 from connector.channels import network
 from connector.channels.contract import Channel, DeliveryError, Parcel
-from connector.channels.settings import FilePath, OneOrMore, timeout_setting
+from connector.channels.settings import at_least_one, timeout_setting
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _MAILBOX = r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?"
@@ -53,7 +54,7 @@ class EmailSettings(Schema):
     username = fields.String(load_default=None, validate=_ASCII)
     password = fields.String(load_default=None, validate=_ASCII)
     sender = fields.String(required=True, data_key="from", validate=_address)
-    to = OneOrMore(fields.String(validate=_address), required=True)
+    to = at_least_one(_address)
     ca_file = FilePath(load_default=None)
     timeout_seconds = timeout_setting(30)
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from marshmallow import Schema
 
+from adapters.settings import FilePath
 from connector.channels.contract import Channel, DeliveryError, Parcel
-from connector.channels.settings import FilePath
 
 
 class FolderSettings(Schema):

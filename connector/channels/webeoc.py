@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from adapters.contract import LoginRejectedError, SourceError
-from adapters.webeoc import BoardWriterSettings, board_writer
+from adapters.webeoc.settings import BoardWriterSettings
+from adapters.webeoc.writer import BoardWriter
 from connector.channels.contract import Channel, DeliveryError, Parcel
 from connector.channels.settings import timeout_setting
-from mappings.maps import to_board
+from mappings.maps.board import to_board
 
 
 def _failure(error: SourceError) -> DeliveryError:
@@ -24,7 +25,7 @@ class WebeocChannel(Channel):
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self._board = settings["board"]
-        self._writer = board_writer(settings)
+        self._writer = BoardWriter(settings)
 
     def send(self, parcel: Parcel) -> str:
         if parcel.form is None:

@@ -8,22 +8,21 @@ import http.client
 import re
 import ssl
 from collections.abc import Mapping
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from functools import cached_property
 from typing import Any
 from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlsplit
 
 from marshmallow import Schema, ValidationError, fields, validate
 
+from adapters.retrying import is_passing, retry_after
+from adapters.settings import FilePath
 from connector.channels import network
 from connector.channels.contract import Channel, DeliveryError, Parcel
-from connector.channels.settings import FilePath, OneOrMore, timeout_setting
+from connector.channels.settings import at_least_one, timeout_setting
 from connector.channels.signing import Signer, check_secret
 
 _LONGEST_REPLY = 16_384  # bytes
 _REPLY_SECONDS = 2.0  # for the body, once the status has told the outcome
-_LONGEST_RETRY_AFTER = 86_400.0
 
 
 def _check_url(url: str) -> None:
@@ -47,7 +46,7 @@ def _check_secret(secret: str) -> None:
 
 class WebhookSettings(Schema):
     url = fields.String(required=True, validate=_check_url)
-    secret = OneOrMore(fields.String(validate=_check_secret), required=True)
+    secret = at_least_one(_check_secret)
     token = fields.String(
         load_default=None, validate=validate.Regexp(r"[!-~]+\Z", error="Must be ASCII, without spaces.")
     )
@@ -62,19 +61,6 @@ class WebhookSettings(Schema):
 def _basic(url: SplitResult) -> str:
     pair = f"{unquote(url.username or '')}:{unquote(url.password or '')}"
     return f"Basic {base64.b64encode(pair.encode()).decode()}"
-
-
-def _retry_after(header: str | None) -> float | None:
-    text = (header or "").strip()
-    try:
-        if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
-            seconds = float(text)
-        else:
-            moment = parsedate_to_datetime(text)
-            seconds = (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
-    except (ValueError, OverflowError):
-        return None
-    return min(max(seconds, 0.0), _LONGEST_RETRY_AFTER)
 
 
 class WebhookChannel(Channel):
@@ -119,12 +105,12 @@ class WebhookChannel(Channel):
             return answer
         if 300 <= status < 400:
             answer = f"HTTP {status}, a redirect, which is not followed; configure the final address"
-        passing = status in (408, 429) or status >= 500
+        passing = is_passing(status)
         raise DeliveryError(
             f"{self._where} answered {answer}",
             cause=f"http_{status}",
             permanent=not passing,
-            retry_after=_retry_after(response.getheader("Retry-After")) if passing else None,
+            retry_after=retry_after(response.getheader("Retry-After")) if passing else None,
         )
 
     def check(self) -> str:

@@ -1,7 +1,6 @@
 """`ics209 map`: fit a field map to a site's own board or export."""
 
 import json
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -12,6 +11,7 @@ import click
 
 from adapters import BadRecord, Payload, Reader, Record, UnreadableInputError
 from connector.cli.common import fail, settings, stored_message
+from connector.cli.map_results import Summary, show_record
 from connector.cli.reading import file_reader, open_payload
 from mappings.maps import builtin_maps, load_map
 from mappings.maps.explain import explain
@@ -94,68 +94,6 @@ def _explained(reader: Reader, record: Record | BadRecord) -> dict[str, Any]:
         return explain(field_map, record.fields, field_map.apply(record.fields)) | {"error": str(error)}
 
 
-def _line(value: Any, width: int = 48) -> str:
-    """One short line, with no control character that a terminal would obey."""
-    text = value if isinstance(value, str) else "" if value is None else json.dumps(value, ensure_ascii=False)
-    text = "".join(one if one.isprintable() else " " for one in text[: width + 1])
-    return text if len(text) <= width else f"{text[: width - 3]}..."
-
-
-def _show(result: dict[str, Any]) -> None:
-    about = [f"{name} {_line(result[name])}" for name in ("map", "kind", "key") if result.get(name)]
-    click.echo(", ".join([f"Record {result['record']}", *about]))
-    for name in ("error", "skipped"):
-        if result.get(name):
-            click.echo(f"  {name.capitalize()}: {_line(result[name], 600)}")
-    names = ("block", "field", "column", "typed", "value")
-    if rows := [[_line(field[name]) for name in names] for field in result.get("fields", ())]:
-        rows.insert(0, [name.capitalize() for name in names])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        for row in rows:
-            click.echo("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
-    for problem in result.get("problems", ()):
-        click.echo(f"  Problem: {_problem(problem)}")
-    for unused in result.get("unused", ()):
-        click.echo(f'  Unused: {_line(unused["column"])} "{_line(unused["typed"])}"')
-    click.echo()
-
-
-def _problem(problem: dict[str, Any]) -> str:
-    where = f"{_line(problem['field'])} from {_line(problem['column'])}"
-    return f'{where}, "{_line(problem["typed"])}": {_line(problem["cause"], 400)}'
-
-
-class _Summary:
-    def __init__(self) -> None:
-        self.records = self.rejected = self.skipped = 0
-        self.counts: Counter[tuple[str, ...]] = Counter()
-        self.lines: dict[tuple[str, ...], str] = {}
-
-    def add(self, result: dict[str, Any]) -> None:
-        self.records += 1
-        self.rejected += "error" in result
-        self.skipped += bool(result.get("skipped"))
-        found: dict[tuple[str, ...], str] = {
-            ("problem", one["field"], one["code"]): f"Problem: {_problem(one)}"
-            for one in result.get("problems", ())
-        }
-        found |= {
-            ("unused", one["column"]): f"Unused: {_line(one['column'])}" for one in result.get("unused", ())
-        }
-        if "error" in result:
-            found["error",] = f"Error: {_line(result['error'], 600)}"
-        for key, line in found.items():
-            self.counts[key] += 1
-            self.lines.setdefault(key, f"{line} (first in record {result['record']})")
-
-    def show(self) -> None:
-        click.echo(f"Records: {self.records} read, {self.skipped} skipped, {self.rejected} rejected")
-        for key in sorted(self.counts):
-            click.echo(f"  {self.counts[key]:>6}  {self.lines[key]}")
-        if not self.counts:
-            click.echo("Every value was read, and no filled column was left unused.")
-
-
 @command.command("test")
 @_sample
 @_message
@@ -178,7 +116,7 @@ def try_map(
     as_json: bool,
 ) -> None:
     """Show, field by field, what a map does with a sample or a stored message. Nothing is stored."""
-    summary = _Summary()
+    summary = Summary()
     with _input(sample, message, map_name, time_zone) as (reader, payload):
         for number, record in enumerate(reader.records(payload), 1):
             result = {"record": number, **_explained(reader, record)}
@@ -186,7 +124,7 @@ def try_map(
             if as_json and (not wanted or number in wanted):
                 click.echo(json.dumps(result))
             elif not as_json and number in (wanted or (1, 2, 3)):
-                _show(result)
+                show_record(result)
     if max(wanted, default=1) > summary.records:
         fail(f"{payload.name}: record {max(wanted, default=1)} is not among its {summary.records}")
     if not as_json:

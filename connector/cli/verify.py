@@ -13,7 +13,7 @@ import orjson
 
 from adapters import BadRecord, UnreadableInputError
 from adapters.files import read_records
-from connector.cli.common import fail, settings
+from connector.cli.common import fail, printable, settings
 from connector.cli.reading import FileRecord, open_payload, read_files
 from connector.rules.routing import Directory, Entry, read_units
 from connector.rules.verification import Finding
@@ -24,8 +24,7 @@ _WIDEST_LINE = 600
 
 
 def _say(line: str, err: bool = False) -> None:
-    # What a file holds must not be able to steer the terminal.
-    plain = "".join(letter if letter.isprintable() else " " for letter in line[:_WIDEST_LINE])
+    plain = printable(line[:_WIDEST_LINE]).replace("\n", " ")
     click.echo(plain + ("..." if line[_WIDEST_LINE:] else ""), err=err)
 
 

@@ -24,6 +24,11 @@ def is_wildfire(form: Form) -> bool:
     return form.get("incident_type") in ("wildfire", "wildland_fire_use")
 
 
+def has_fire_fields(form: Form) -> bool:
+    """What tells a fire where the type is not given."""
+    return any(name in form for name in ("irwin_id", "unique_fire_id", "fuel_models", "strategy"))
+
+
 def is_complex(form: Form) -> bool:
     return bool(form.get("complexity", {}).get("is_complex"))
 
@@ -38,7 +43,7 @@ def joined_complex(form: Form) -> str | None:
 
 
 def is_full_suppression(form: Form) -> bool:
-    """An unknown or mixed strategy counts as full suppression."""
+    """Also true where no strategy is given, or where it is one of several."""
     strategy = form.get("strategy", {})
     if not any(strategy.values()):
         return form.get("incident_type") != "wildland_fire_use"

@@ -10,8 +10,9 @@ from lxml import etree
 
 from mappings.formats.content import headline
 from mappings.formats.rendition import Rendition, file_stem
-from mappings.formats.xml import NOT_IN_XML, Element, report_element
+from mappings.formats.xml import Element, report_element
 from mappings.ics209 import flatten, is_sensitive
+from mappings.values.text import UNSTORABLE
 
 _NAMESPACE = "urn:oasis:names:tc:emergency:EDXL:DE:1.0"
 _NAMESPACES: Any = {None: _NAMESPACE}
@@ -22,7 +23,7 @@ _SENSITIVE = "UNCLASSIFIED AND SENSITIVE"
 
 def _add(parent: Element, name: str, text: str | None = None) -> Element:
     element = etree.SubElement(parent, f"{{{_NAMESPACE}}}{name}")
-    element.text = text and NOT_IN_XML.sub(" ", text)
+    element.text = text and UNSTORABLE.sub(" ", text)
     return element
 
 

@@ -11,10 +11,9 @@ from lxml import etree
 from mappings.formats.rendition import Rendition
 from mappings.formats.tree import LIST_KINDS, NUMBER_KINDS, XML_NAMESPACE, Tree, form_tree, item_of
 from mappings.ics209 import Field, Form
+from mappings.values.text import UNSTORABLE
 
 Element = etree._Element
-
-NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 _NS = f"{{{XML_NAMESPACE}}}"
 _NAMESPACES: Any = {None: XML_NAMESPACE}
@@ -66,7 +65,7 @@ def _write(element: Element, shape: Tree | Field, value: Any) -> None:
 
 def _write_text(element: Element, value: Any) -> None:
     """XML 1.0 cannot hold most control characters, even escaped, and they do get pasted into narratives."""
-    if isinstance(value, str) and not NOT_IN_XML.search(value):
+    if isinstance(value, str) and not UNSTORABLE.search(value):
         element.text = value
     else:
         element.set("encoding", "json")

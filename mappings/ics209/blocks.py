@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-__all__ = ["BLOCKS", "SENSITIVE_BLOCKS", "Block"]
-
 
 @dataclass(frozen=True)
 class Block:

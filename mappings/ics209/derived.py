@@ -9,7 +9,7 @@ from mappings.ics209.fields import TIME_PATHS
 from mappings.ics209.paths import Form, Values, flatten, nest, value_at
 from mappings.ics209.schema import SCHEMA_NAME
 from mappings.places.grids import usng_at, utm_at
-from mappings.places.zones import zone_at
+from mappings.places.zones import zone_of_point
 
 _UTM_PATHS = ("location.utm.zone", "location.utm.easting", "location.utm.northing")
 
@@ -52,7 +52,7 @@ def _add_position(values: Values) -> None:
     latitude, longitude = values.get("location.latitude"), values.get("location.longitude")
     if latitude is None or longitude is None:
         return
-    if "time_zone" not in values and (zone := zone_at(latitude, longitude)):
+    if "time_zone" not in values and (zone := zone_of_point(values)):
         values["time_zone"] = zone
     if "location.usng" not in values and (usng := usng_at(latitude, longitude)):
         values["location.usng"] = usng

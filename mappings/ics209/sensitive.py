@@ -2,7 +2,7 @@
 
 from mappings.ics209.blocks import SENSITIVE_BLOCKS
 from mappings.ics209.fields import FIELDS
-from mappings.ics209.paths import EXTENSION_PREFIX, Form, flatten, nest
+from mappings.ics209.paths import EXTENSION_PREFIX, Form
 
 # Enough to tell which report is being withheld, and whether it is a drill.
 _ALWAYS_SHOWN = frozenset(
@@ -30,7 +30,3 @@ def is_sensitive(path: str, form: Form) -> bool:
     if form.get("sensitive"):
         return path not in _ALWAYS_SHOWN
     return block_of(path) in SENSITIVE_BLOCKS
-
-
-def redact(form: Form) -> Form:
-    return nest({path: value for path, value in flatten(form).items() if not is_sensitive(path, form)})

@@ -1,19 +1,11 @@
 """Field maps: TOML files that turn a source's records into the form's values."""
 
-from mappings.maps.board import to_board
+from mappings.maps.board import to_board as to_board
 from mappings.maps.canonical import read_form
-from mappings.maps.catalog import builtin_maps, load_map, recognise
+from mappings.maps.catalog import builtin_maps, load_map
+from mappings.maps.catalog import recognise as recognise
 from mappings.maps.fieldmap import FieldMap
 from mappings.maps.mapped import Mapped
 from mappings.maps.model import MapError
 
-__all__ = [
-    "FieldMap",
-    "MapError",
-    "Mapped",
-    "builtin_maps",
-    "load_map",
-    "read_form",
-    "recognise",
-    "to_board",
-]
+__all__ = ["FieldMap", "MapError", "Mapped", "builtin_maps", "load_map", "read_form"]

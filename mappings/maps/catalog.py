@@ -1,14 +1,16 @@
 """Finding a map by its name, its file, or the columns that it fits."""
 
 import hashlib
-import tomllib
+import os
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from mappings.maps.fieldmap import FieldMap
 from mappings.maps.model import Definition, MapError
 from mappings.maps.parse import parse
+from mappings.toml_file import read_toml
 from mappings.values.text import did_you_mean
 
 _BUILTIN = Path(__file__).parent / "builtin"
@@ -41,28 +43,19 @@ def _builtin(name: str) -> FieldMap:
     return _from_file(_BUILTIN / f"{name}.toml", ())
 
 
-def _text_of(file: Path) -> str:
+def _read(file: Path) -> tuple[str, dict[str, Any]]:
     try:
-        data = file.read_bytes()
-        # Notepad writes a byte-order mark, and PowerShell UTF-16.
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except FileNotFoundError:
+        return read_toml(file)
+    except ValueError as error:
         hint = did_you_mean(file.name, builtin_maps()) or f" ({', '.join(builtin_maps())})"
-        raise MapError(str(file), None, f"there is no such file or built-in map{hint}") from None
-    except UnicodeDecodeError:
-        raise MapError(str(file), None, "it is not UTF-8 text; save it as UTF-8") from None
-    except (OSError, ValueError) as error:
-        raise MapError(str(file), None, f"it cannot be read: {getattr(error, 'strerror', error)}") from None
+        cause = str(error) if os.path.lexists(file) else f"there is no such file or built-in map{hint}"
+        raise MapError(str(file), None, cause) from None
 
 
 def _from_file(file: Path, extending: tuple[Path, ...]) -> FieldMap:
-    text = _text_of(file)
+    text, document = _read(file)
     if file.resolve() in extending:
         raise MapError(str(file), "extends", "the map extends itself")
-    try:
-        document = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise MapError(str(file), None, f"it is not valid TOML: {error}") from None
     base, lineage = Definition(), ""
     if "extends" in document:
         if not isinstance(document["extends"], str):

@@ -1,7 +1,6 @@
 """Finding a map's names among a record's columns."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -20,7 +19,7 @@ _NESTED = frozenset({dict, list})
 @lru_cache(maxsize=16_384)
 def column_key(name: str) -> str:
     # "Incident #" is not "Incident", nor "% Contained" "Contained".
-    return squeeze(re.sub(r"#\W{0,3}$", "number", unicodedata.normalize("NFC", name)).replace("%", "percent"))
+    return squeeze(re.sub(r"#\W{0,3}$", "number", name).replace("%", "percent"))
 
 
 @lru_cache(maxsize=4096)

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from mappings.ics209.codes import FUEL_MODELS, STRATEGIES
+from mappings.places.zones import is_near_united_states
 from mappings.values.choices import code_reader
 from mappings.values.coordinates import read_latitude, read_longitude, split_pair
 from mappings.values.identifiers import read_unit_id, wildland_number
@@ -21,9 +22,6 @@ _MACHINE_NOTE = re.compile(
 )
 _RANGE_AS_DATE = re.compile(r"(?<=: )[0-9]{1,2}-(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)$", re.M)
 _FUEL_LABELS = [(model, squeeze(f"{model} {label}")) for model, label in FUEL_MODELS.items()]
-
-# South, north, west, east: the states and the Caribbean, the western Aleutians, the Marianas, Samoa.
-_UNITED_STATES = ((17, 72, -180, -64), (51, 54, 172, 180), (13, 21, 144, 147), (-15, -10, -172, -168))
 
 
 def _text(change: Callable[[str], Any]) -> Reader:
@@ -135,9 +133,14 @@ def read_position(typed: Any) -> tuple[Number, Number] | None:
 
 def _us_position(typed: Any) -> tuple[Number, Number] | None:
     point = read_position(typed)
-    if point and not any(s <= point[0] <= n and w <= point[1] <= e for s, n, w, e in _UNITED_STATES):
-        raise UnreadableValueError("it is not a place in or near the United States")
-    return point
+    if point is None or is_near_united_states(*point):
+        return point
+    hint = ""
+    if is_near_united_states(point[0], -point[1]):
+        hint = "; the longitude may lack its minus sign"
+    elif is_near_united_states(point[1], point[0]):
+        hint = "; latitude and longitude may be swapped"
+    raise UnreadableValueError(f"it is not a place in or near the United States{hint}")
 
 
 def local_time(moment: Any) -> str:

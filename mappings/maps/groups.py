@@ -187,7 +187,5 @@ def _add_to_agency(agencies: list[Row], line: Row, count_rows: bool) -> None:
 
 
 def _is_history(row: Record) -> bool:
-    return any(
-        column_key(str(name)[:300]) == "prevdataid" and quoted(cell) not in ("0", "0.0", "", "null")
-        for name, cell in row.items()
-    )
+    cells = {column_key(str(name)[:300]): cell for name, cell in row.items()}
+    return quoted(cells.get("prevdataid")) not in ("0", "0.0", "", "null", quoted(cells.get("dataid")))

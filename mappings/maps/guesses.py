@@ -65,10 +65,11 @@ _SHORT_FORMS = {
 _LONG_FORMS = {short: word for word, shorts in _SHORT_FORMS.items() for short in shorts.split()}
 _FILLER = frozenset(
     {"the", "of", "by", "at", "on", "or", "and", "for", "txt", "fld", "ddl", "chk", "ics", "209", "block"}
+    | {"dd", "deg", "decimal"}
 )
 # These words tell little, since so many names have them.
 _LIGHT = frozenset(
-    {"incident", "location", "value", "current", "estimated", "status", "report", "date", "time"}
+    {"incident", "location", "value", "current", "estimated", "status", "report", "date", "time", "number"}
 )
 _TELLING = ("irwin_id", "report_version", "incident_type", "location.state", "cause", "time_zone")
 

@@ -6,7 +6,8 @@ from typing import Any
 from mappings.ics209.problem import Problem
 from mappings.maps.mapped import Mapped
 from mappings.maps.model import EXTENSIONS, LOCAL, MODIFIED_AT, POSITION
-from mappings.places.zones import zone_at
+from mappings.places.zones import zone_of_point
+from mappings.values.local_zones import zone_of_place
 from mappings.values.numbers import Size
 from mappings.values.readers import SIZE_UNITS, finish_moment
 from mappings.values.text import UnreadableValueError, quoted, storable
@@ -80,11 +81,13 @@ class Reading:
                 self.put("size.estimated", True, column)
 
     def _own_zone(self, incident_zone: str | None) -> str | None:
-        zone: str | None = self.values.get("time_zone") or incident_zone
-        latitude, longitude = self.values.get("location.latitude"), self.values.get("location.longitude")
-        if zone or latitude is None or longitude is None:
+        values = self.values
+        if zone := values.get("time_zone") or incident_zone or zone_of_point(values):
             return zone
-        return zone_at(latitude, longitude)
+        # A mistyped point has a finding of its own, and should not cost the report its times too.
+        if "location.latitude" in values and "location.state" in values:
+            return zone_of_place(values["location.state"], values.get("location.county"))
+        return None
 
     def _settle_times(self, declared: str | None, time_zone: str | None, incident_zone: str | None) -> None:
         own: list[str | None] = []

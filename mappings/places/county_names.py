@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 
 from mappings.places.boundaries import County, counties_of
+from mappings.values.states import STATES
 
 _LONGEST_NAME_WORDS = 6
 _SPELLINGS = {"saint": "st", "sainte": "st", "ste": "st", "ft": "fort", "mt": "mount"}
@@ -57,6 +58,8 @@ _OTHER_NAMES = {
 class Named:
     counties: tuple[County, ...]
     unknown_words: tuple[str, ...]
+    is_complete: bool
+    """It names a county, and nothing else but the state."""
 
 
 def _words(text: str) -> list[str]:
@@ -84,6 +87,10 @@ def _index(state: str) -> dict[str, list[County]]:
 def counties_named(state: str, text: str) -> Named:
     """Every county of the state that the text names. A city and a county of one name are both meant."""
     index, words = _index(state), _words(text)
+    # In "Boise, Idaho" the last word is the state, though Idaho has an Idaho County too.
+    head, comma, tail = text.rpartition(",")
+    if comma and "," not in head and _words(head) and tail.strip().lower() == STATES.get(state, "").lower():
+        words = _words(head)
     counties: list[County] = []
     unknown = []
     start = 0
@@ -96,7 +103,8 @@ def counties_named(state: str, text: str) -> Named:
         else:
             unknown.append(words[start])
             start += 1
-    return Named(tuple(dict.fromkeys(counties)), tuple(unknown))
+    of_state = {state.lower(), *_words(STATES.get(state, ""))}
+    return Named(tuple(dict.fromkeys(counties)), tuple(unknown), bool(counties) and of_state >= set(unknown))
 
 
 def closest_spelling(state: str, text: str) -> County | None:

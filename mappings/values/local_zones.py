@@ -18,6 +18,9 @@ _WHOLE_STATES = {
 }
 _BY_STATE = {state: zone for zone, states in _WHOLE_STATES.items() for state in states.split()}
 
+# Only the western Aleutians and one Nevada town keep another clock.
+_NEARLY_WHOLE = {"AK": "America/Anchorage", "NV": "America/Los_Angeles"}
+
 
 @cache
 def _by_county() -> dict[str, str]:
@@ -26,9 +29,16 @@ def _by_county() -> dict[str, str]:
     return {fips: zone for zone, counties in zones.items() for fips in counties.split()}
 
 
+# Only the western Aleutians and one Nevada town keep another clock.
+_NEARLY_WHOLE = {"AK": "America/Anchorage", "NV": "America/Los_Angeles"}
+
+
 def zone_of_place(state: str, county: str | None) -> str | None:
     """None where the place has several zones, or the county that would decide is not known."""
-    if state in _BY_STATE or not county:
-        return _BY_STATE.get(state)
-    zones = {_by_county().get(one.fips) for one in counties_named(state, county[:200]).counties}
+    if state in _BY_STATE:
+        return _BY_STATE[state]
+    counties = counties_named(state, county[:200]).counties if county else ()
+    if not counties:
+        return _NEARLY_WHOLE.get(state)
+    zones = {_by_county().get(one.fips) for one in counties}
     return zones.pop() if len(zones) == 1 else None

@@ -15,6 +15,8 @@ _WELL_GROUPED = re.compile(r"([0-9]*|[1-9][0-9]{0,2}((,[0-9]{3})+|( [0-9]{3})+))
 _ROUGHLY = r"(?:approximately|approx\.?|about|estimated|est\.?)"
 _ESTIMATE = re.compile(rf"^(?:~|≈|{_ROUGHLY}) ?|(?<![a-z]) ?\(?{_ROUGHLY}\)?$", re.I)
 _DOLLARS = re.compile(r"^([(+-]?) ?(?:us ?\$|usd|\$) ?|(?<![a-z]) ?(?:usd|dollars?|\$)$", re.I)
+_LIMIT = re.compile(r"(?:[<>≤≥]=?|over|under|up to|at least|(?:less|more) than) ?\$?[0-9]", re.I)
+_NOT_ONE_FIGURE = "it is a range or a limit, and one figure is needed"
 _WORD_SCALES = {"k": 10**3, "thousand": 10**3, "million": 10**6}
 _MONEY_SCALES = {"": 1, **_WORD_SCALES, **dict.fromkeys(("m", "mm", "mil", "mill"), 10**6)}
 _MONEY_SCALES |= dict.fromkeys(("b", "bn", "billion"), 10**9)
@@ -53,6 +55,8 @@ def _plain(typed: Any) -> Number | None:
 
 def _figure(text: str) -> tuple[Decimal, str]:
     """The number that the text starts with, and the words after it."""
+    if _LIMIT.match(text):
+        raise UnreadableValueError(_NOT_ONE_FIGURE, "ambiguous")
     sign = 1
     if text.startswith("(") and text.endswith(")"):
         sign, text = -1, text[1:-1].strip()
@@ -68,7 +72,7 @@ def _figure(text: str) -> tuple[Decimal, str]:
             "ambiguous",
         )
     if re.match(r"(-|to |or |/) ?\$?[0-9]|\+", rest, re.I):
-        raise UnreadableValueError("it is a range or a limit, and one figure is needed", "ambiguous")
+        raise UnreadableValueError(_NOT_ONE_FIGURE, "ambiguous")
     return sign * Decimal(digits.replace(",", "").replace(" ", "") + (found["power"] or "")), rest
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from mappings.ics209.fields import Field
 from mappings.values import choices, coordinates, identifiers, numbers, times
+from mappings.values.commanders import split_commanders
 from mappings.values.states import read_state
 from mappings.values.text import UnreadableValueError, did_you_mean, is_empty, quoted, read_text, short_text
 from mappings.values.zones import read_zone
@@ -70,8 +71,7 @@ def table_rows(field: Field, typed: Any) -> list[Any]:
     if isinstance(typed, str) and typed.lstrip().startswith(("[", "{")):
         typed = choices.json_cell(typed)
     if isinstance(typed, str) and field.path == "commanders":
-        # A comma may part a surname from an initial, and a slash a name from an agency.
-        typed = re.split(r"[;\n]", typed)
+        typed = split_commanders(typed)
     if isinstance(typed, list | dict):
         return typed if isinstance(typed, list) else [typed]
     if short_text(typed) is None:

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
@@ -14,7 +15,7 @@ LARGEST = 1e15
 # No number, time or code is longer. Checking this first keeps every pattern's work small.
 _LONGEST_VALUE = 200
 _LONGEST_QUOTE = 4000
-_UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "\u200b": None, "\ufeff": None})
 _NOT_REPORTED = frozenset(
@@ -36,7 +37,7 @@ def storable(text: str) -> str:
     """Without what a database, XML or UTF-8 cannot hold."""
     if text.isprintable():
         return text
-    return _UNSTORABLE.sub(lambda found: "\ufffd" if found[0] >= "\ud800" else " ", text)
+    return UNSTORABLE.sub(lambda found: "\ufffd" if found[0] >= "\ud800" else " ", text)
 
 
 def read_text(typed: Any) -> str | None:
@@ -79,8 +80,8 @@ def is_empty(typed: Any) -> bool:
 
 
 def squeeze(text: str) -> str:
-    """Letters and digits only, in lower case, so that spellings compare equal."""
-    return _NOT_A_LETTER.sub("", text).lower()
+    """Without case, accents, spaces and punctuation, so that spellings compare equal."""
+    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKD", text)).casefold()
 
 
 def quoted(typed: Any) -> str:
@@ -90,6 +91,11 @@ def quoted(typed: Any) -> str:
     except (ValueError, TypeError, RecursionError):
         return "(too large to show)"
     return storable(text.strip()[:_LONGEST_QUOTE])
+
+
+def listed(words: Iterable[str], last: str = "and") -> str:
+    *most, final = words
+    return f"{', '.join(most)} {last} {final}" if most else final
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

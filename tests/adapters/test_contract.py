@@ -16,9 +16,8 @@ from adapters import (
     Record,
     SourceError,
     UnreadableInputError,
-    adapter_names,
     load_adapter,
-    registry,
+    plug_ins,
 )
 from mappings.maps import load_map
 from tests.support.arcgis_standin import ArcGisStandIn, fire
@@ -57,9 +56,9 @@ def plug_in(tmp_path_factory):
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(site)
-        registry._installed.cache_clear()
+        plug_ins._installed.cache_clear()
         yield
-    registry._installed.cache_clear()
+    plug_ins._installed.cache_clear()
 
 
 @pytest.fixture(params=SAMPLES)
@@ -68,7 +67,7 @@ def case(request, plug_in):
 
 
 def test_every_installed_adapter_is_in_this_suite(plug_in):
-    assert adapter_names() == sorted(SAMPLES)
+    assert plug_ins.plug_in_names("adapter") == sorted(SAMPLES)
 
 
 def test_an_unknown_adapter_names_the_installed_ones():

@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta, timezone
 
 from hypothesis import strategies as st
 
-from mappings.ics209 import FIELDS, SCHEMA_NAME, codes, nest
+from mappings.ics209 import FIELDS, SCHEMA_NAME, codes, flatten, is_sensitive, nest
 
 
 def complete_report(**changes):
@@ -210,3 +210,7 @@ _RESOURCE_KINDS = (
     "Masticator",
     "Ambulance",
 )
+
+
+def redact(form):
+    return nest({path: value for path, value in flatten(form).items() if not is_sensitive(path, form)})

@@ -5,11 +5,16 @@ from datetime import UTC, datetime
 from typing import Any
 
 from connector.rules.clock.settings import ClockSettings
-from connector.rules.traits import has_national_team, is_complex, is_full_suppression, is_wildfire
+from connector.rules.traits import (
+    has_fire_fields,
+    has_national_team,
+    is_complex,
+    is_full_suppression,
+    is_wildfire,
+)
 from mappings.ics209 import Form, acres, codes
 
 _ENDINGS = {"contained_at": "contained", "controlled_at": "controlled", "out_at": "out"}
-_FIRE_MARKS = ("irwin_id", "unique_fire_id", "fuel_models", "strategy")
 _LAST_GRASS_OR_BRUSH_MODEL = 7
 
 
@@ -31,7 +36,7 @@ def ending(form: Form) -> tuple[str, datetime | None] | None:
 def is_fire(form: Form, members: Sequence[Form]) -> bool:
     if "incident_type" in form:
         return is_wildfire(form)
-    return any(mark in form for mark in _FIRE_MARKS) or any(map(is_wildfire, members))
+    return has_fire_fields(form) or any(map(is_wildfire, members))
 
 
 def team(form: Form, members: Sequence[Form]) -> str | None:

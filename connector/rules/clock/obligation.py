@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
 from types import MappingProxyType
 from typing import Any, Literal
 
@@ -12,7 +11,7 @@ from connector.rules.clock.changes import large_growth, significant_changes
 from connector.rules.clock.deadlines import deadline_after, next_day, next_weekly_day
 from connector.rules.clock.incident import ending, time_of
 from connector.rules.clock.settings import ClockSettings
-from connector.rules.profiles import Profile, Profiles, load_profiles
+from connector.rules.profiles import Profile
 from connector.rules.traits import joined_complex
 from mappings.ics209 import Form, value_at
 
@@ -37,7 +36,7 @@ class _Case:
     facts: Mapping[str, Any]
     settings: ClockSettings
     as_of: datetime
-    profile: Profile | str | None
+    profile: Profile | None
 
     def that_day(self, report: Version, reason: str, owed_from: datetime) -> Obligation:
         return Obligation(report, reason, owed_from, deadline_after(owed_from, self.settings))
@@ -51,12 +50,11 @@ def owed(
     as_of: datetime,
     facts: Mapping[str, Any] = MappingProxyType({}),
     members: Sequence[Form] = (),
-    profile: Profile | str | None = None,
+    profile: Profile | None = None,
 ) -> Obligation | None:
     """None if nothing is or will be owed unless something changes.
 
     `form` is all that is known, `as_of` when that last changed, and `last` the last approved report.
-    `profile` is the incident's profile, or the name of a built-in one.
     """
     if form.get("exercise") or form.get("incident_type") == "prescribed_fire":
         return None
@@ -99,7 +97,7 @@ def _criterion(case: _Case) -> tuple[str, datetime] | None:
         return _long_duration(case) if False in strategies else None
     if (people := form.get("total_personnel")) and people >= settings.significant_personnel:
         return f"A significant commitment of resources: {people:,} people", case.as_of
-    if _owed_after_one_period(case.profile or form.get("profile")):
+    if case.profile and case.profile.owed_after_one_period:
         hours = settings.operational_period_hours
         started = time_of(form.get("started_at")) or case.as_of
         return f"It spans operational periods of {hours:g} hours", started + timedelta(hours=hours)
@@ -119,16 +117,6 @@ def _long_duration(case: _Case) -> tuple[str, datetime]:
     ):
         return f"Not under full suppression, and expected to be active over {hours:g} hours", case.as_of
     return f"Not under full suppression, and active over {hours:g} hours", passed
-
-
-_builtin_profiles = cache(load_profiles)
-
-
-def _owed_after_one_period(profile: Profile | str | None) -> bool:
-    if isinstance(profile, str):
-        builtin: Profiles = _builtin_profiles()
-        profile = builtin.get(profile) if profile in builtin.names else None
-    return profile is not None and profile.owed_after_one_period
 
 
 def _covered_until(last: Form, otherwise: datetime) -> datetime:

@@ -1,6 +1,5 @@
 """The built-in profiles together with a site's own."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
@@ -8,9 +7,9 @@ from typing import Any
 
 from connector.rules.profiles.profile import Profile
 from connector.rules.profiles.reader import ProfileError, one_of, read_profile, typed
+from connector.rules.traits import has_fire_fields
 from mappings.ics209 import Form, codes
-
-_FIRE_MARKS = ("irwin_id", "unique_fire_id", "fuel_models", "strategy")
+from mappings.toml_file import read_toml
 
 
 class Profiles:
@@ -32,7 +31,7 @@ class Profiles:
         if default:
             return self.get(default)
         kind = form.get("incident_type")
-        fire = kind in codes.WILDLAND_FIRE_TYPES if kind else any(mark in form for mark in _FIRE_MARKS)
+        fire = kind in codes.WILDLAND_FIRE_TYPES if kind else has_fire_fields(form)
         return self._profiles["sit209" if fire else "fema"]
 
 
@@ -80,8 +79,6 @@ def _load(files: list[Path], known: Mapping[str, Profile]) -> dict[str, Profile]
 
 def _parse(file: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise ProfileError(f"cannot be read: {error.strerror}") from None
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise ProfileError(f"is not TOML in UTF-8: {error}") from None
+        return read_toml(file)[1]
+    except ValueError as error:
+        raise ProfileError(str(error)) from None

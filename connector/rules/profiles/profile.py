@@ -39,6 +39,7 @@ class Profile:
     short_form: frozenset[int] = frozenset()
     required_fields: tuple[str, ...] = ()
     text_limit: int | None = None
+    resource_personnel: bool = True
     proposes_sent_to: bool = True
     owed_after_one_period: bool = False
     checks: frozenset[str] = frozenset()

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
 from connector.rules.profiles.profile import Extension, Profile
 from connector.rules.verification.catalogue import RULES
 from mappings.ics209 import BLOCKS, FIELDS, codes
 from mappings.ics209.blocks import SENSITIVE_BLOCKS
+from mappings.values.text import did_you_mean
 
 _KINDS = ("text", "narrative", "integer", "number", "percent", "money", "boolean", "time", "date", "code")
 _EXTENSION_KEYS = ("title", "kind", "required", "sensitive", "choices")
@@ -29,9 +29,7 @@ def typed(key: str, value: Any, kind: type) -> Any:
 
 def one_of(key: str, value: Any, known: Collection[str], what: str) -> Any:
     if typed(key, value, str) not in known:
-        near = get_close_matches(value, list(known), n=1)
-        hint = f"; did you mean {near[0]!r}?" if near else ""
-        raise ProfileError(f"{key}: {value!r} is not {what}{hint}")
+        raise ProfileError(f'{key}: "{value}" is not {what}{did_you_mean(value, known)}')
     return value
 
 
@@ -105,6 +103,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "short_form": _blocks,
     "required_fields": lambda key, value: _names(key, value, FIELDS, "a field"),
     "text_limit": _text_limit,
+    "resource_personnel": lambda key, value: typed(key, value, bool),
     "proposes_sent_to": lambda key, value: typed(key, value, bool),
     "owed_after_one_period": lambda key, value: typed(key, value, bool),
     "checks": lambda key, value: frozenset(_names(key, value, _OPTIONAL, "an optional check")),

@@ -1,11 +1,11 @@
 """The geographic areas, and the states and counties that each serves."""
 
 import csv
-import re
-import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
+
+from mappings.places.county_names import counties_named
 
 NATIONAL_CENTER = "NICC"
 
@@ -65,35 +65,23 @@ class County:
     slivers: tuple[str, ...]
 
 
-def _county_key(name: str) -> str:
-    words = re.findall(
-        "[a-z]+", unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    )
-    return "".join(
-        "st" if word == "saint" else word for word in words if word not in ("county", "co", "cnty")
-    )
-
-
 @cache
-def _counties() -> dict[tuple[str, str], County]:
+def _counties() -> dict[str, County]:
     lines = files(__package__).joinpath("counties.csv").read_text(encoding="utf-8").splitlines()
-    table = {}
-    for fips, state, name, gaccs, slivers in csv.reader(line for line in lines if not line.startswith("#")):
-        county = County(state, name, tuple(gaccs.split()), tuple(slivers.split()))
-        table[state, fips] = table[state, _county_key(name)] = county
-    return table
+    rows = csv.reader(line for line in lines if not line.startswith("#"))
+    return {
+        fips: County(state, name, tuple(gaccs.split()), tuple(slivers.split()))
+        for fips, state, name, gaccs, slivers in rows
+    }
 
 
 @lru_cache(maxsize=4096)
-def counties_named(state: str, names: str | None, fips: str | None) -> tuple[County, ...]:
+def counties_in(state: str, names: str | None, fips: str | None) -> tuple[County, ...]:
     """Block 17 may list several. Empty unless every one is known, and in states that one GACC has whole."""
-    table = _counties()
-    keys = filter(None, map(_county_key, re.split(r"[,;/&]|\band\b", names or "", flags=re.IGNORECASE)))
-    whole = table.get((state, _county_key(names or "")))
-    listed = [whole] if whole else [table.get((state, key)) for key in keys if key != state.lower()]
-    if not listed or None in listed:
-        listed = [table.get((state, fips or ""))]
-    return tuple(county for county in listed if county)
+    named = counties_named(state, (names or "")[:500])
+    codes = [county.fips for county in named.counties] if named.is_complete else [fips or ""]
+    found = (_counties().get(code) for code in codes)
+    return tuple(county for county in found if county and county.state == state)
 
 
 @cache

@@ -11,9 +11,10 @@ from typing import Any
 from connector.rules.routing.areas import GACCS, MOVED_TO_SACC, NATIONAL_CENTER
 from connector.rules.routing.block15 import Resolution, read_block15
 from connector.rules.routing.entries import Entry, area_code, unit_code
-from connector.rules.routing.home import Clue, HomeGacc, belongs, listing, place_clue, seat_clue, weigh
+from connector.rules.routing.home import Clue, HomeGacc, belongs, place_clue, seat_clue, weigh
 from connector.rules.routing.names import CENTER_NAMES, OFFICE_WORDS, Name, gacc_code, key_of
 from mappings.ics209 import Form
+from mappings.values.text import listed
 
 _UNIT_IN_NUMBER = re.compile(r"(?:\d{4}-)?([A-Z]{2}-?[A-Z0-9]{3,4})-\w+$")
 
@@ -113,15 +114,15 @@ class Directory:
         fips: str | None,
     ) -> HomeGacc:
         place = place_clue(state, county, fips)
-        by_center, by_unit = self._listed("dispatch center", center), self._listed("unit", unit)
+        by_center, by_unit = self._unit_clue("dispatch center", center), self._unit_clue("unit", unit)
         by_point = belongs("the point of origin", areas) if areas else None
         by_seat = seat_clue(unit_code(center), place) if center and place and not by_center else None
         return weigh([clue for clue in (by_center, by_unit, by_point, by_seat, place) if clue])
 
-    def _listed(self, kind: str, unit_id: str | None) -> Clue | None:
+    def _unit_clue(self, kind: str, unit_id: str | None) -> Clue | None:
         code = unit_code(unit_id or "")
         gaccs = self._gaccs.get(code)
-        return Clue(gaccs, f"{kind} {code} belongs to {listing(gaccs, 'or')}") if gaccs else None
+        return Clue(gaccs, f"{kind} {code} belongs to {listed(gaccs, 'or')}") if gaccs else None
 
     def _areas_at(self, location: Mapping[str, Any]) -> tuple[str, ...]:
         x, y = location.get("longitude"), location.get("latitude")

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from connector.rules.routing.areas import CENTER_GACCS, STATE_GACCS, counties_named, gaccs_reaching
+from connector.rules.routing.areas import CENTER_GACCS, STATE_GACCS, counties_in, gaccs_reaching
+from mappings.values.text import listed
 
 
 @dataclass(frozen=True)
@@ -23,19 +24,15 @@ class Clue:
     """Other GACCs that would not contradict it."""
 
 
-def listing(words: Sequence[str], joiner: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
-
-
 def belongs(subject: str, gaccs: tuple[str, ...], allows: frozenset[str] = frozenset()) -> Clue:
     verb = "is in" if len(gaccs) == 1 else "is split between"
-    return Clue(gaccs, f"{subject} {verb} {listing(gaccs)}", allows)
+    return Clue(gaccs, f"{subject} {verb} {listed(gaccs)}", allows)
 
 
 def place_clue(state: str | None, county: str | None, fips: str | None) -> Clue | None:
     if state is None or state not in STATE_GACCS:
         return None
-    counties = counties_named(state, county, fips)
+    counties = counties_in(state, county, fips)
     if not counties:
         clue = belongs(state, STATE_GACCS[state], gaccs_reaching(state))
         if len(clue.gaccs) == 1:
@@ -43,7 +40,7 @@ def place_clue(state: str | None, county: str | None, fips: str | None) -> Clue 
         lack = f'it has no county called "{county[:60]}"' if county else "no county is given"
         return Clue(clue.gaccs, f"{clue.says}, and {lack}", clue.allows)
     gaccs = tuple(dict.fromkeys(gacc for each in counties for gacc in each.gaccs))
-    names = listing([each.name for each in counties])
+    names = listed([each.name for each in counties])
     subject = f"{names} County, {state}" if len(counties) == 1 else f"the area of {names} counties, {state}"
     return belongs(f"{subject},", gaccs, frozenset(gacc for each in counties for gacc in each.slivers))
 

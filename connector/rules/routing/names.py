@@ -1,10 +1,10 @@
-"""What people call the coordination centers. Which center an old spelling means is model-labelled."""
+"""What people call the coordination centers. The old spellings are model-labelled."""
 
-import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+
+from mappings.values.text import squeeze
 
 
 def _words(text: str) -> frozenset[str]:
@@ -86,10 +86,7 @@ _CENTERS = {
 }
 
 
-@lru_cache(maxsize=4096)
-def key_of(text: str) -> str:
-    """A name without its case, accents, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text)).casefold()
+key_of = lru_cache(maxsize=4096)(squeeze)
 
 
 def _names(code: str, center: _Center) -> Iterator[tuple[str, Name]]:

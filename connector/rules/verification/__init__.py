@@ -1,7 +1,6 @@
 """Checks a report against its profile, its own figures, the map and the incident's earlier reports."""
 
-from connector.rules.verification.context import Context, Offer
-from connector.rules.verification.engine import verify
-from connector.rules.verification.finding import Finding
-
-__all__ = ["Context", "Finding", "Offer", "verify"]
+from connector.rules.verification.context import Context as Context
+from connector.rules.verification.context import Offer as Offer
+from connector.rules.verification.engine import verify as verify
+from connector.rules.verification.finding import Finding as Finding

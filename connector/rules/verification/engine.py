@@ -20,13 +20,15 @@ def verify(form: Form, context: Context) -> list[Finding]:
     report = Report(form, context)
     findings: dict[str, Finding] = {}
     taken: set[str] = set()
+    groups: set[str] = set()
     for rule in _rules_in_force(context.profile.checks, context.profile.skip):
         for fault in rule.check(report):
-            if rule.repeats or not any(_overlap(fault.field, field) for field in taken):
+            if rule.repeats or not _is_taken(fault.field, taken, groups):
                 finding = _finding(rule, fault, report)
                 findings[finding.id] = finding
                 if rule.code != "unknown_field":
                     taken.add(fault.field)
+                    groups.update(_groups_of(fault.field))
     return sorted(findings.values(), key=lambda found: (found.severity != "error", found.block or _NO_BLOCK))
 
 
@@ -35,8 +37,14 @@ def _rules_in_force(checks: frozenset[str], skip: frozenset[str]) -> list[Rule]:
     return [rule for rule in RULES if rule.code not in skip and (rule.code in checks or not rule.optional)]
 
 
-def _overlap(one: str, other: str) -> bool:
-    return one == other or one.startswith(other + ".") or other.startswith(one + ".")
+@lru_cache(maxsize=1024)
+def _groups_of(path: str) -> tuple[str, ...]:
+    return tuple(path[:at] for at, letter in enumerate(path) if letter == ".")
+
+
+def _is_taken(path: str, taken: set[str], groups: set[str]) -> bool:
+    """Whether the field, a member of it or a group that holds it has a finding."""
+    return path in taken or path in groups or not taken.isdisjoint(_groups_of(path))
 
 
 def _finding(rule: Rule, fault: Fault, report: Report) -> Finding:

@@ -1,6 +1,7 @@
 """What verification tells a person."""
 
-from dataclasses import asdict, dataclass
+from copy import deepcopy
+from dataclasses import dataclass
 from typing import Any, Literal
 
 Severity = Literal["error", "warning"]
@@ -23,4 +24,4 @@ class Finding:
     fix: dict[str, Any] | None = None
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return {**vars(self), "fix": deepcopy(self.fix) if self.fix else self.fix}

@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 from difflib import SequenceMatcher
 from typing import Any
 
-from connector.rules.verification.wording import letters
 from mappings.ics209 import Values
 from mappings.values import wildland_number
+from mappings.values.text import squeeze
 
 _TIMES = ("period.to", "period.from", "submitted_at", "approved_by.at", "prepared_by.at")
 _RANKS = {"initial": 0, "final": 2}
@@ -66,14 +66,14 @@ def incidents(headings: Sequence[Heading]) -> Iterator[Incident]:
     groups: dict[object, list[int]] = defaultdict(list)
     for position, heading in enumerate(headings):
         number = numbers_by_id.get(heading.irwin_id or "") or heading.number
-        named = heading.name and heading.version and (letters(heading.name), heading.started)
+        named = heading.name and heading.version and (squeeze(heading.name), heading.started)
         groups[number.upper() if number else heading.irwin_id or named or position].append(position)
     names: dict[tuple[str, str, int | None], str] = {}
     for positions in groups.values():
         for incident in _told_apart(_in_order(positions, headings), headings):
             first = incident.first
             if first.name and first.unit and first.number:
-                owner = names.setdefault((letters(first.name), first.unit, first.year), first.number)
+                owner = names.setdefault((squeeze(first.name), first.unit, first.year), first.number)
                 incident.name_used_by = owner if owner != first.number else None
             yield incident
 
@@ -113,7 +113,7 @@ def _told_apart(positions: list[int], headings: Sequence[Heading]) -> list[Incid
 
 def _are_alike(one: str, other: str) -> bool:
     """A name that was only respelled, shortened or left out."""
-    one, other = (letters(name).removesuffix("fire") for name in (one, other))
+    one, other = (squeeze(name).removesuffix("fire") for name in (one, other))
     return one in other or other in one or SequenceMatcher(None, one[:80], other[:80]).ratio() > 0.85
 
 

@@ -1,6 +1,5 @@
 """Values as a dispatcher would write them."""
 
-from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -46,11 +45,6 @@ def quoted(text: Any) -> str:
     return f'"{words}"' if len(words) <= _LONGEST_QUOTE else f'"{words[:_LONGEST_QUOTE]}..."'
 
 
-def listed(words: Iterable[str], last: str = "and") -> str:
-    *most, final = words
-    return f"{', '.join(most)} {last} {final}" if most else final
-
-
 def sentence(text: str) -> str:
     text = text.strip()
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")
@@ -75,8 +69,3 @@ def shown(path: str, value: Any) -> str:
     if kind == "date":
         return day(date.fromisoformat(value))
     return quoted(field.codes.get(value, value) if field and field.codes else value)
-
-
-def letters(text: str) -> str:
-    """For telling whether two spellings are the same words."""
-    return "".join(filter(str.isalnum, text.casefold()))

@@ -8,8 +8,7 @@ from pypdf import PdfReader
 from connector.channels import alert_parcel, load_channel, report_parcel
 from connector.channels.signing import check_secret
 from mappings.formats import FORMATS, Rendition
-from mappings.ics209 import redact
-from tests.support.forms import complete_report
+from tests.support.forms import complete_report, redact
 from tests.support.parcels import APPROVED_AT, parcel
 from tests.support.receiver import SECRET
 
@@ -62,7 +61,7 @@ def test_an_alert():
 
 
 def test_an_unknown_channel_names_the_installed_ones():
-    with pytest.raises(LookupError, match=r"installed: .*email, folder"):
+    with pytest.raises(LookupError, match=r"installed ones are .*email, folder"):
         load_channel("pigeon")
 
 

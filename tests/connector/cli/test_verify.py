@@ -81,7 +81,7 @@ def test_a_unit_list_checks_ids_and_gives_the_gacc(run, tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--profile", "ohio"], "fema, indiana, sit209"),
+        (["--profile", "ohio"], "indiana, sit209"),
         (["--units", "none.csv"], "none.csv"),
         (["--units", "reports.jsonl"], "UnitId"),
         (["absent.csv"], "absent.csv"),
@@ -97,3 +97,23 @@ def test_a_files_text_cannot_steer_the_terminal(run):
     result = run([{"incident_name": "Elk\x9b2J", "percent_contained": 140}])
     assert "Elk" in result.stdout
     assert "\x9b" not in result.stdout
+
+
+def test_a_name_is_the_same_however_its_accent_is_stored(run):
+    result = run([{"incident_name": "Ca\u00f1on"}, NEXT_DAY | {"incident_name": "Can\u0303on"}])
+    assert result.stdout == "2 records checked: no findings.\n"
+
+
+def test_a_47_block_report_is_held_only_to_what_its_form_had(run):
+    record = {
+        "IncidentNum": "AK-XYZ-000001", "IncidentName": "Elk", "Date": "8/3/2004", "Time": "1800",
+        "Status": "Initial", "Incident Type": "Wildland Fire", "Start": "8/2/2004 1400", "Cause": "Lightning",
+        "IC": "Example Commander", "State Unit": "AK-XYZ", "County": "Denali", "Nearest Town": "North",
+        "Size": "150ACRES", "engs-sr": "2", "Inj this Period": "1", "Prepared By": "Example Preparer",
+        "Approved By": "Example Commander", "Sent To": "AICC",
+    }  # fmt: skip
+    assert lines(run([json.dumps(record)], "--json"))[0]["findings"] == []
+    (line,) = lines(run([json.dumps(record | {"IC": ""})], "--json"))
+    assert [finding["field"] for finding in line["findings"]] == ["commanders"]
+    (line,) = lines(run([json.dumps(record)], "--json", "--profile", "sit209"))
+    assert {"strategy_missing", "resource_incomplete"} <= {finding["code"] for finding in line["findings"]}

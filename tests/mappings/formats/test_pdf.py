@@ -8,8 +8,8 @@ from pypdf import PdfReader
 
 from mappings.formats import Layout, Rendition, render, render_many
 from mappings.formats.pdf.type import VALUE, wrap
-from mappings.ics209 import BLOCKS, FIELDS, derive, flatten, nest, redact
-from tests.support.forms import complete_report, crowded_report, every_field, forms
+from mappings.ics209 import BLOCKS, FIELDS, derive, flatten, nest
+from tests.support.forms import complete_report, crowded_report, every_field, forms, redact
 
 
 def pages(form, **options):

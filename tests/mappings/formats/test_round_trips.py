@@ -6,9 +6,9 @@ from jsonschema import Draft202012Validator
 from lxml import etree
 
 from mappings.formats import Rendition, from_xml, json_schema, render, render_many, xml_schema
-from mappings.ics209 import FormSchema, redact
+from mappings.ics209 import FormSchema
 from scripts.write_schemas import schemas
-from tests.support.forms import complete_report, every_field, forms
+from tests.support.forms import complete_report, every_field, forms, redact
 from tests.support.shared import shared
 
 JSON_SCHEMA = Draft202012Validator(json_schema())

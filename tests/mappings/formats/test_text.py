@@ -3,8 +3,8 @@ import re
 import pytest
 
 from mappings.formats import Layout, Rendition, display, render
-from mappings.ics209 import FIELDS, redact
-from tests.support.forms import complete_report, every_field
+from mappings.ics209 import FIELDS
+from tests.support.forms import complete_report, every_field, redact
 
 
 def text(form, **options):

@@ -168,6 +168,35 @@ def test_47_block_form():
     assert split.facts["local_time"] == "2004-08-03T00:15:00"
 
 
+def test_a_47_block_projection_that_is_only_a_limit_is_kept_as_typed():
+    values = load_map("ics209-2009").apply({"Proj Final Size": "7000+"}).values
+    assert (values["extensions.projected_size_limit"], values.get("projected_final_size.value")) == (
+        "7000+",
+        None,
+    )
+
+
+def test_a_nested_record_with_a_dataid_is_a_boards():
+    record = {"dataid": 7, "incident_name": "Elk", "size": {"value": 5}, "location": {"state": "ID"}}
+    mapped = recognise(record).apply(record)
+    assert (mapped.key, mapped.values["size.value"], mapped.problems, mapped.unused) == ("7", 5, [], [])
+
+
+def test_a_related_row_is_history_only_if_it_points_to_another():
+    rows = [
+        {"dataid": number, "prevdataid": live, "agency": "BLM", "type": "Dozer", "count": number}
+        for number, live in ((1, 0), (2, 2), (3, 1))
+    ]
+    (agency,) = load_map("webeoc").apply({"resources": rows}).values["resources"]
+    assert [row["count"] for row in agency["assigned"]] == [1, 2]
+
+
+@pytest.mark.parametrize(("point", "words"), [((44, 115), "minus sign"), ((-115, 44), "swapped")])
+def test_a_lists_turned_point_says_how(point, words):
+    (problem,) = load_map("wfdss").apply(dict(zip(("Latitude", "Longitude"), point, strict=True))).problems
+    assert words in problem.cause
+
+
 def test_34_block_form_starts_in_utc():
     record = {
         "1. Date": "080398",
@@ -178,6 +207,7 @@ def test_34_block_form_starts_in_utc():
     }
     values = recognise(record).apply(record, "America/Boise").values
     assert values == {
+        "profile": "ics209-34",
         "period.to": "1998-08-03T21:00:00-06:00",
         "started_at": "1998-08-03T20:20:00+00:00",
         "extensions.values_saved": 2_000_000,

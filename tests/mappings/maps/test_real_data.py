@@ -28,7 +28,7 @@ def records(name):
         ("irwin/locations_alaska_history.csv", "irwin", {}),
         ("irwin/perimeters_2022-07_irwin_prefix.csv", "irwin", {"location.latitude": 1}),
         ("reports/dixie-2021.csv", "ics209-plus", {}),
-        ("reports/reports-2004.csv", "ics209-2009", {"projected_final_size.value": 59}),
+        ("reports/reports-2004.csv", "ics209-2009", {"projected_final_size.value": 1}),
     ],
 )
 def test_real_files_are_recognised_and_read_whole(name, map_name, problems):

@@ -63,3 +63,9 @@ names = st.tuples(st.sampled_from(["", "Inc Nm", "res 1 ", "rpt type", "ic"]), t
 def test_any_sample_gives_a_draft_that_loads(tmp_path, record):
     (tmp_path / "draft.toml").write_text(suggest_map([record]), encoding="utf-8")
     assert load_map(tmp_path / "draft.toml").name == "draft"
+
+
+def test_a_count_is_not_taken_for_the_reports_number_and_degrees_are_a_position():
+    draft = suggest_map([{"dataid": 1, "incident_name": "Elk", "num_evac": "30", "Lat_DD": "43.6"}])
+    assert 'location.latitude = "Lat_DD"' in draft.splitlines()
+    assert "report_number" not in draft

@@ -47,7 +47,7 @@ def test_reads_numbers_as_typed(path, typed, value):
         ),
         *(
             ("size.value", typed, "unreadable")
-            for typed in ("5 ha", "<600", "big", True, "1e400", 1e15, [1, 2], "5M")
+            for typed in ("5 ha", "big", True, "1e400", 1e15, [1, 2], "5M")
         ),
         ("size.value", float("nan"), "unreadable"),
         ("total_personnel", "12.7", "ambiguous"),
@@ -76,7 +76,7 @@ def test_a_size_keeps_its_unit(typed, size):
     assert read_size(typed) == size
 
 
-@pytest.mark.parametrize("typed", ["400 acres or more", "400 acres burned", "400 ac+", "2 mil acres"])
+@pytest.mark.parametrize("typed", ["400 acres or more", "400 acres burned", "400 ac+", "5oo", "2 mil acres"])
 def test_stray_words_are_not_a_unit(typed):
     with pytest.raises(UnreadableValueError):
         read_size(typed)
@@ -85,3 +85,9 @@ def test_stray_words_are_not_a_unit(typed):
 @given(st.integers(0, 10**12), st.sampled_from(["{:.2f}", "${:,.2f}", " $ {:,.2f} ", "{:,.2f} USD"]))
 def test_money_reads_back(cents, style):
     assert read_field(FIELDS["cost_to_date"], style.format(cents / 100)) == cents / 100
+
+
+@pytest.mark.parametrize("typed", ["500+", "<600 acres", "> 20", "up to 40", "100-200"])
+def test_a_limit_is_not_a_size(typed):
+    with pytest.raises(UnreadableValueError, match="a range or a limit"):
+        read_size(typed)

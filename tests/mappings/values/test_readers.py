@@ -123,6 +123,10 @@ def test_states_and_territories():
         ("ID", "Idaho", None),
         ("ID", "Bonner and Lemhi", None),
         ("ID", None, None),
+        ("ID", "Lemhi, Idaho", "America/Boise"),
+        ("AK", None, "America/Anchorage"),
+        ("AK", "Nowhere", "America/Anchorage"),
+        ("AK", "Aleutians West", None),
     ],
 )
 def test_zone_of_a_place(state, county, zone):

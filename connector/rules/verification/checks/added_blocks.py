@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 
 from connector.rules.verification.rule import Fault, Report, error, warning
-from connector.rules.verification.wording import letters, listed, quoted, sentence
+from connector.rules.verification.wording import quoted, sentence
 from mappings.ics209 import BLOCKS, Field
 from mappings.values import UnreadableValueError, read_field
+from mappings.values.text import listed, squeeze
 
 _LABEL = re.compile(r"([0-9]{1,3})([A-Za-z]?)")
 
@@ -18,7 +19,7 @@ def added_block_invalid(report: Report) -> Iterator[Fault]:
             continue
         heading = f"Block {added.key}, {added.title}: {quoted(value)}"
         if added.choices:
-            if letters(str(value)) not in map(letters, added.choices):
+            if squeeze(str(value)) not in map(squeeze, added.choices):
                 advice = f"Choose {listed(map(quoted, added.choices), 'or')}."
                 yield Fault(added.path, f"{heading} is not one of the choices.", advice)
             continue

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from connector.rules.traits import is_complex, is_wildfire, joined_complex
 from connector.rules.verification.rule import Fault, Report, warning
-from connector.rules.verification.wording import letters, money, quoted
+from connector.rules.verification.wording import money, quoted
+from mappings.values.text import squeeze
 
 _MEMBERS = "size.by_incident"
 
@@ -75,8 +76,8 @@ def member_not_final(report: Report) -> Iterator[Fault]:
 def complex_not_in_remarks(report: Report) -> Iterator[Fault]:
     name, remarks = joined_complex(report.form), report.get("remarks", "")
     if name and report.get("report_version") == "final":
-        key = letters(report.get("complexity.complex_name", "")).removesuffix("complex") or "complex"
-        if key not in letters(remarks):
+        key = squeeze(report.get("complexity.complex_name", "")).removesuffix("complex") or "complex"
+        if key not in squeeze(remarks):
             yield Fault(
                 "remarks",
                 f"This fire is now part of {name}, but Remarks does not say so.",

@@ -6,8 +6,9 @@ from datetime import datetime
 from connector.rules.traits import is_wildfire
 from connector.rules.verification.magnitude import is_back_in_line, is_far_above, is_far_below, restored
 from connector.rules.verification.rule import Fault, Report, warning
-from connector.rules.verification.wording import area, listed, money
+from connector.rules.verification.wording import area, money
 from mappings.ics209 import acres, value_at
+from mappings.values.text import listed
 
 _COST, _PROJECTED = "cost_to_date", "projected_final_cost"
 

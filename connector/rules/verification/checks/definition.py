@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from connector.rules.traits import is_full_suppression, is_wildfire, joined_complex
 from connector.rules.verification.rule import Fault, Report, error, warning
-from connector.rules.verification.wording import listed, number, shown
+from connector.rules.verification.wording import number, shown
 from mappings.ics209 import codes
+from mappings.values.text import listed
 
 _TARGET = "percent_perimeter_to_contain"
 _ROUNDING = 0.5  # three thirds of 33.3

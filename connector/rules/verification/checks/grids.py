@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from connector.rules.verification.checks.location import is_misplaced, is_possible, point_of, written
+from connector.rules.verification.places import is_misplaced, is_possible, point_of, written
 from connector.rules.verification.rule import Fault, Report, warning
-from connector.rules.verification.wording import listed, number, quoted
+from connector.rules.verification.wording import number, quoted
 from mappings.places.boundaries import km_between
 from mappings.places.grid_points import Point, usng_point, utm_point
 from mappings.places.grids import usng_at, utm_at
 from mappings.places.meridians import states_surveyed_from
+from mappings.values.text import listed
 
 _USNG = "location.usng"
 _UTM = ("location.utm.zone", "location.utm.easting", "location.utm.northing")

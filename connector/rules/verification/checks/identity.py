@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from connector.rules.traits import is_wildfire
 from connector.rules.verification.rule import Fault, Report, error, warning
-from connector.rules.verification.wording import letters, quoted, shown
+from connector.rules.verification.wording import quoted, shown
 from mappings.values import STATES
+from mappings.values.text import squeeze
 
 _STATE_AND_UNIT = re.compile(r"(?:[0-9]{4}[- ])?(?:US-?)?([A-Z]{2})[- ]?[A-Z0-9]{3,4}[- ]\w")
 
@@ -34,7 +35,7 @@ def update_without_initial(report: Report) -> Iterator[Fault]:
         )
 
 
-@error("2", "The number belongs to another incident in the same calendar year.")
+@error("2", "Another incident already has this number this year.")
 def number_taken(report: Report) -> Iterator[Fault]:
     if (owner := report.context.number_taken_by) and (number := report.get("incident_number")):
         yield Fault(
@@ -61,7 +62,7 @@ def number_not_wildland(report: Report) -> Iterator[Fault]:
 @warning("1", "The name differs from the last report's.")
 def name_changed(report: Report) -> Iterator[Fault]:
     name, before = report.get("incident_name"), report.before("incident_name")
-    if name and before and name != before and letters(name) != letters(before):
+    if name and before and name != before and squeeze(name) != squeeze(before):
         yield Fault(
             "incident_name",
             f"The name changed from {quoted(before)} to {quoted(name)}.",

@@ -6,9 +6,10 @@ from typing import Any
 
 from connector.rules.verification.context import Offer
 from connector.rules.verification.rule import Fault, Report, warning
-from connector.rules.verification.wording import area, letters, shown
+from connector.rules.verification.wording import area, shown
 from mappings.ics209 import FIELDS
 from mappings.places.county_names import counties_named
+from mappings.values.text import squeeze
 
 _POINT = ("location.latitude", "location.longitude")
 _NAMES = ("incident_name", "incident_number", "location.state", "incident_type", "management_organization")
@@ -44,8 +45,8 @@ def _matters(report: Report, offer: Offer) -> bool:
         return not {ours, theirs} & {"unknown", "under_investigation"}
     if path == "location.county":
         one, other = (counties_named(report.get("location.state", ""), text) for text in (ours, theirs))
-        return letters(ours) != letters(theirs) and not set(one.counties) & set(other.counties)
-    return path in _NAMES and letters(ours).removesuffix("fire") != letters(theirs).removesuffix("fire")
+        return squeeze(ours) != squeeze(theirs) and not set(one.counties) & set(other.counties)
+    return path in _NAMES and squeeze(ours).removesuffix("fire") != squeeze(theirs).removesuffix("fire")
 
 
 @warning("7, 45", "A source sent a size or cost that is a small fraction of its history. It was not taken.")

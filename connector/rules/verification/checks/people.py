@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from connector.rules.verification.rule import Fault, Report, error, warning
-from connector.rules.verification.wording import listed, shown
+from connector.rules.verification.wording import shown
 from mappings.ics209 import codes
+from mappings.values.text import listed
 
 _THREATS = "threat_management"
 _WHO = {"public_status": "public", "responder_status": "responder"}
@@ -53,7 +54,7 @@ def total_below_zero(report: Report) -> Iterator[Fault]:
             )
 
 
-@warning("31, 32", "The total to date is not the previous total plus this period.")
+@warning("31, 32", "Adding this period to the last report's total does not give the total to date.")
 def total_mismatch(report: Report) -> Iterator[Fault]:
     for path, _, figures in _rows(report):
         added, total, to_date = figures.get("this_period"), figures.get("to_date"), f"{path}.to_date"

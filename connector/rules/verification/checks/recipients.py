@@ -6,8 +6,9 @@ from functools import cache
 
 from connector.rules.routing import GACCS, Directory
 from connector.rules.verification.rule import Fault, Report, warning
-from connector.rules.verification.wording import listed, quoted
+from connector.rules.verification.wording import quoted
 from mappings.values import STATES, wildland_number
+from mappings.values.text import listed
 
 _SENT_TO = "sent_to"
 _UNIT_ID = re.compile(r"([A-Z]{2})-?[A-Z0-9]{3,4}")

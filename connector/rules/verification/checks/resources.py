@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from connector.rules.verification.rule import Fault, Report, error, warning
-from connector.rules.verification.wording import listed, quoted
+from connector.rules.verification.wording import quoted
+from mappings.values.text import listed
 
 _TABLE = "resources"
 _MOST_TYPES = 21
@@ -26,6 +27,8 @@ def _some(phrases: list[str]) -> str:
 
 @error("49", "A resource has a count but no personnel, or personnel but no count.")
 def resource_incomplete(report: Report) -> Iterator[Fault]:
+    if not report.profile.resource_personnel:
+        return
     gaps = []
     for agency, row in _rows(report):
         count, people = row.get("count"), row.get("personnel")
@@ -60,9 +63,8 @@ def too_many_resource_types(report: Report) -> Iterator[Fault]:
 def agency_without_resources(report: Report) -> Iterator[Fault]:
     agencies = report.get(_TABLE, ())
     idle = [agency for agency in agencies if not agency.get("overhead") and not agency.get("assigned")]
-    if (names := [quoted(agency["agency"]) for agency in idle if "agency" in agency]) and len(idle) < len(
-        agencies
-    ):
+    names = [quoted(agency["agency"]) for agency in idle if "agency" in agency]
+    if names and len(idle) < len(agencies):
         yield Fault(
             _TABLE,
             f"No resources or personnel are listed for {listed(names[:_MOST_NAMED])}.",

@@ -37,7 +37,7 @@ def test_choosing_a_profile(form, default, name):
 
 
 def test_an_unknown_name_lists_the_known():
-    with pytest.raises(LookupError, match="fema, indiana, sit209"):
+    with pytest.raises(LookupError, match="indiana, sit209"):
         PROFILES.get("ohio")
 
 
@@ -78,19 +78,19 @@ def test_a_profile_may_extend_one_that_is_read_later_and_skip_a_warning(tmp_path
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("requierd = [1]", "did you mean 'required'"),
+        ("requierd = [1]", 'did you mean "required"'),
         ("required = [54]", "not a block number"),
         ("required = 1", "must be a list"),
-        ('extends = "feema"', "did you mean 'fema'"),
+        ('extends = "feema"', 'did you mean "fema"'),
         ('extends = "state"', "circle"),
         ('name = "fema"', "is taken"),
         ('skip = ["required"]', "not the code of a warning"),
         ("[numbers]\n13 = 14", "same number"),
-        ('[labels]\nlocation.conty = "x"', "did you mean 'location.county'"),
+        ('[labels]\nlocation.conty = "x"', 'did you mean "location.county"'),
         ('[extensions.12]\ntitle = "x"', "a number from 54"),
         ("[extensions.2A]", "needs a title"),
         ('[extensions.54]\ntitle = "x"\nkind = "code"', "needs choices"),
-        ("title = ", "not TOML"),
+        ("title = ", "not valid TOML"),
     ],
 )
 def test_a_wrong_file_is_refused_with_its_name_and_the_cause(tmp_path, text, cause):

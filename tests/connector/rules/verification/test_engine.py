@@ -237,3 +237,8 @@ def test_any_clean_form_gets_findings_that_never_share_a_field(form, history, of
     assert len({finding.field for finding in found}) == len(found)
     assert all(set(finding.fix or ()) <= set(FIELDS) for finding in found)
     json.dumps([finding.as_json() for finding in found], allow_nan=False)
+
+
+def test_a_wrong_state_is_named_when_the_county_fits_the_point():
+    (finding,) = [one for one in findings({"location.state": "WA"}) if one.code == "point_outside_state"]
+    assert finding.fix == {"location.state": "OR"}

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from connector.rules.clock import ClockSettings, owed
+from connector.rules.profiles import load_profiles
 from mappings.ics209 import nest
 
 FIRE = {"incident_type": "wildfire", "started_at": "2025-07-14T13:00:00-06:00", "time_zone": "America/Boise"}
@@ -159,8 +160,8 @@ def test_a_complex_follows_its_strictest_member():
 
 
 def test_indiana_reports_once_an_incident_spans_periods():
-    assert clock(FLOOD, profile="indiana").owed_from == at("15T01:00")
-    assert clock(FLOOD, profile="fema") is None
+    assert clock(FLOOD, profile=load_profiles().get("indiana")).owed_from == at("15T01:00")
+    assert clock(FLOOD, profile=load_profiles().get("fema")) is None
 
 
 def test_other_incidents_report_daily_or_each_period():

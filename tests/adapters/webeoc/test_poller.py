@@ -5,7 +5,7 @@ from lxml import etree
 from marshmallow import ValidationError
 
 from adapters import LoginRejectedError, ReportStatus, SourceError, load_adapter
-from adapters.webeoc import board_writer
+from adapters.webeoc.writer import BoardWriter
 from tests.support.saved import mapped
 from tests.support.shared import shared
 from tests.support.standin import Reply
@@ -190,7 +190,7 @@ def test_an_alerts_key_is_never_taken_for_a_dataid(server):
 
 @both
 def test_the_writer_adds_a_record(server, protocol):
-    writer = board_writer(server.settings(protocol))
+    writer = BoardWriter(server.settings(protocol))
     assert writer.check().startswith("logged in")
     record = writer.add({"incident_name": "A & <B> ñ"})
     assert server.rows[int(record)]["incident_name"] == "A & <B> ñ"
@@ -208,7 +208,7 @@ def test_soap_requests_are_valid_by_the_wsdl(server, inbox, tmp_path):
     (tmp_path / "types.xsd").write_bytes(etree.tostring(types))
     api.find("{*}import").set("schemaLocation", (tmp_path / "types.xsd").as_uri())
     schema = etree.XMLSchema(etree.fromstring(etree.tostring(api)))
-    client, writer = connect(server, "soap"), board_writer(server.settings("soap"))
+    client, writer = connect(server, "soap"), BoardWriter(server.settings("soap"))
     inbox.poll(client)
     inbox.poll(client)
     inbox.poll(connect(server, "soap", updated_time="offset"))

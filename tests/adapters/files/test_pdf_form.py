@@ -7,7 +7,7 @@ from pypdf.generic import NameObject, TextStringObject
 
 from adapters import UnreadableInputError, load_adapter
 from mappings.ics209 import derive, nest
-from tests.support.saved import as_pdf_form, cap_alert, in_edxl, mapped, read
+from tests.support.saved import as_pdf_form, mapped, read
 from tests.support.shared import shared
 
 FILLED = {
@@ -102,6 +102,12 @@ def test_every_field_of_femas_form_has_a_block():
     assert {len(agency["assigned"]) for agency in record.values["resources"]} == {21}
 
 
+def test_block_4_gives_a_name_and_an_agency():
+    block = {"4 Incident Commanders  Agency or Organization": "Example Commander - City FD"}
+    (record,) = mapped(as_pdf_form(FILLED | block))
+    assert record.values["commanders"] == [{"name": "Example Commander", "agency": "City FD"}]
+
+
 def test_initial_and_update_both_ticked_is_a_problem():
     (record,) = mapped(
         as_pdf_form({"Incident Name": "A", "9 Incident Definition": "Flood", INITIAL: True, UPDATE: True})
@@ -121,47 +127,3 @@ def test_initial_and_update_both_ticked_is_a_problem():
 def test_a_pdf_with_nothing_to_read_says_why(content, words):
     with pytest.raises(UnreadableInputError, match=words):
         read(content)
-
-
-@pytest.mark.parametrize("content", [cap_alert(), in_edxl(cap_alert())], ids=["bare", "edxl"])
-def test_an_alert_opens_an_incident(content):
-    (record,) = mapped(content, load_adapter("webeoc"))
-    expected = {
-        "incident_name": "Example Creek flood",
-        "incident_type": "flood",
-        "started_at": "2026-08-04T12:00:00-06:00",
-        "location.state": "ID",
-        "location.fips": "16015",
-        "location.latitude": 43.91,
-    }
-    assert record.values.items() >= expected.items()
-    assert (record.kind, record.problems, record.unused, "exercise" in record.values) == (
-        "incident",
-        [],
-        [],
-        False,
-    )
-
-
-@pytest.mark.parametrize("kind", ["Update", "Cancel"])
-def test_references_lead_to_the_first_alerts_key(kind):
-    references = "eoc@example.org,A-2,2026-08-04T13:00:00-06:00 eoc@example.org,A-1,2026-08-04T18:00:00-00:00"
-    (first,), (later,) = mapped(cap_alert()), mapped(cap_alert("A-3", kind=kind, references=references))
-    assert later.key == first.key
-    assert later.facts["other_keys"].split() == [f"eoc@example.org,A-{number}" for number in (1, 2, 3)]
-    assert "started_at" not in later.values
-
-
-@pytest.mark.parametrize("status", ["Test", "Exercise", "System", "Draft"])
-def test_whatever_is_not_actual_is_an_exercise_apart_from_the_real_incident(status):
-    for content in (cap_alert(status=status), in_edxl(cap_alert(), status)):
-        (record,) = mapped(content)
-        assert record.values["exercise"] is True
-        assert record.key != mapped(cap_alert())[0].key
-
-
-@pytest.mark.parametrize("number", range(1, 5))
-def test_the_standards_examples(number):
-    (record,) = mapped(shared(f"data/formats/cap-1.2-example-{number}.xml").read_bytes())
-    assert record.values["incident_name"]
-    assert (record.problems, record.unused) == ([], [])

@@ -1,11 +1,10 @@
 import codecs
-from datetime import date, datetime, time
 
 import pytest
 
 from adapters import BadRecord, UnreadableInputError
 from adapters.files.text import CHUNK_BYTES
-from tests.support.saved import ROWS, as_csv, as_xlsx, mapped, read
+from tests.support.saved import ROWS, as_csv, mapped, read
 
 HEADER = "name,size,note\n"
 
@@ -103,6 +102,15 @@ def test_trailing_cells_left_out_or_added_are_harmless(rows):
     ]
 
 
+@pytest.mark.parametrize(
+    "rows", ["A,1,250,\n", "A,North,1,\n", "A,1,250,\nB,$2,500,\n", "Boise, Idaho,1,\nB,2,500,\n"]
+)
+def test_an_unquoted_comma_is_not_hidden_by_an_empty_last_cell(rows):
+    records = read(HEADER + rows)
+    assert len(records) == rows.count("\n")
+    assert all("needs quotation marks" in record.cause for record in records)
+
+
 def test_a_file_cut_off_in_its_last_row():
     assert "cut off" in read(HEADER + "A,1,a\nB,2,b\nC,12")[-1].cause
 
@@ -115,31 +123,3 @@ def test_decimal_commas_are_read_where_a_semicolon_file_shows_them():
     first, second = mapped("Incident Name;Size;Longitude\nA;1,250;-115,72\nB;1.250;-115,7\n")
     assert (first.values["size.value"], second.values["size.value"]) == (1.25, 1250)
     assert mapped("Incident Name;Size\nA;1,250\nB;7\n")[0].values["size.value"] == 1250
-
-
-def test_workbook_cells_are_read_as_they_were_shown():
-    row = [datetime(2026, 8, 3, 16, 30), date(2026, 8, 20), time(16, 30), 0.07, 15, 6015, "=1+1", "#REF!"]
-    content = as_xlsx(
-        {"Fires": [["A title"], [], list("ABCDEFGH"), row]}, {"D4": "0%", "E4": '0"%"', "F4": "00000"}
-    )
-    assert list(read(content)[0].values()) == [
-        "2026-08-03T16:30:00",
-        "2026-08-20",
-        "16:30:00",
-        "7%",
-        15,
-        "06015",
-        "=1+1",
-        "#REF!",
-    ]
-
-
-def test_every_sheet_with_a_table_is_read(caplog):
-    sheets = {
-        "Notes": [["Read me"]],
-        "North": [["name", "size"], ["A", 1]],
-        "Empty": [],
-        "South": [["size", "name"], [2, "B"]],
-    }
-    assert outline(as_xlsx(sheets)) == ["A", "B"]
-    assert "'Notes' holds notes" in caplog.text

@@ -1,0 +1,87 @@
+"""Lines of delimited text as rows of cells, with quotation marks as people type them."""
+
+import csv
+import re
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from adapters.contract import UnreadableInputError
+
+_LONGEST_ROW = 4 * 2**20
+_MOST_REREAD = 32 * 2**20
+UNCLOSED = "a quotation mark is not closed, or one inside a quoted cell is not doubled"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str] | None  # None where the quoting is broken
+    ended: bool = True
+
+
+class Rows:
+    """After broken quoting, reading resumes on the next line, so that no later row is swallowed."""
+
+    def __init__(self, lines: Iterator[str], delimiter: str, first_line: int) -> None:
+        self._lines = lines
+        self._delimiter = delimiter
+        self._line = first_line
+        self._again: deque[str] = deque()
+        self._reread = 0
+        self._padded_quote = re.compile(rf'(?<=[^"{re.escape(delimiter)}])" +(?={re.escape(delimiter)}|\r?$)')
+        self._width = 0
+
+    def _next_line(self) -> str | None:
+        return self._again.popleft() if self._again else next(self._lines, None)
+
+    def _feed(self, taken: list[str]) -> Iterator[str]:
+        size = len(taken[0])
+        yield taken[0]
+        while size < _LONGEST_ROW and (line := self._next_line()) is not None:
+            taken.append(line)
+            size += len(line)
+            yield line
+
+    def _parse(self, lines: Iterator[str]) -> list[str] | None:
+        try:
+            return next(csv.reader(lines, delimiter=self._delimiter, strict=True, skipinitialspace=True))
+        except csv.Error:
+            return None
+
+    def _swallows_rows(self, taken: list[str], cells: list[str]) -> bool:
+        """Two stray quotation marks can pair up across rows, each of which is whole without them."""
+        counts = [line.count(self._delimiter) + 1 for line in taken if line.strip()]
+        if self._width < 3 or min(counts) < self._width:
+            return False
+        return len(cells) != self._width or counts.count(self._width) * 2 > len(counts)
+
+    def _quoted(self, line: str) -> list[str] | None:
+        taken = [line]
+        cells = self._parse(self._feed(taken))
+        if cells is None and len(taken) == 1:
+            return self._parse(iter([self._padded_quote.sub('"', line)]))
+        if len(taken) == 1:
+            return cells
+        if cells is not None and not self._swallows_rows(taken, cells):
+            self._line += len(taken) - 1
+            return [cell.replace("\r\n", "\n").replace("\r", "\n") for cell in cells]
+        self._reread += sum(map(len, taken))
+        if self._reread > _MOST_REREAD:
+            raise UnreadableInputError(f"line {self._line}: {UNCLOSED}, here and on many earlier lines")
+        self._again.extendleft(reversed(taken[1:]))
+        return None
+
+    def __iter__(self) -> Iterator[Row]:
+        while (line := self._next_line()) is not None:
+            number = self._line
+            if line in ("\n", "\r\n", "\r"):
+                self._line += 1
+                continue
+            line = line.removeprefix("\ufeff")
+            cells = self._quoted(line) if '"' in line else line.rstrip("\r\n\x1a").split(self._delimiter)
+            ended = self._line > number or line.endswith(("\n", "\r"))
+            self._line += 1
+            if cells is not None and self._width < 3:
+                self._width = len(cells) if all(cells[1:3]) else 0
+            if cells is None or any(cells):
+                yield Row(number, cells, ended)

@@ -1,0 +1,20 @@
+"""Reads a TOML file as an editor saved it."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+
+def read_toml(file: Path) -> tuple[str, dict[str, Any]]:
+    """Its text and its content. Raises `ValueError` with the cause."""
+    try:
+        data = file.read_bytes()
+        # Notepad writes a byte-order mark, and PowerShell UTF-16.
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return text, tomllib.loads(text)
+    except OSError as error:
+        raise ValueError(f"it cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise ValueError("it is not UTF-8 text; save it as UTF-8") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f"it is not valid TOML: {error}") from None
