@@ -127,7 +127,7 @@ class CopySchema(Schema):
 class DeliverySchema(Schema):
     retry_seconds = OneOrMany(
         fields.Float(validate=validate.Range(min=0)),
-        validate=validate.Length(min=1),
+        validate=validate.Length(min=1, error="Give at least one wait."),
         **about("The waits between attempts; the last repeats", (5, 30, 120, 600, 1800, 3600)),
     )
     give_up_hours = fields.Float(validate=_POSITIVE, **about("How long to retry before `failed`", 72))

@@ -104,7 +104,7 @@ def _source(report: Json, field: Field, values: Values) -> Json | None:
 def is_summed(form: Form) -> bool:
     """Whether Block 51 comes from the resource table, whatever is typed there."""
     probe = {"resources": form.get("resources"), "total_personnel": -1}
-    return derive(probe)["total_personnel"] != -1
+    return bool(derive(probe)["total_personnel"] != -1)
 
 
 def _before(field: Field, value: Any, before: Any, zone: str | None) -> str | None:

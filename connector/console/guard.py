@@ -7,7 +7,6 @@ from flask_login import current_user
 from flask_wtf.csrf import validate_csrf
 from werkzeug.exceptions import BadRequest
 from werkzeug.wrappers import Response as BaseResponse
-from wtforms.validators import ValidationError
 
 from connector.api.context import service
 from connector.console.context import go, referring_path, routes
@@ -43,7 +42,7 @@ def admit() -> BaseResponse | None:
         request.max_content_length = limit
         try:
             validate_csrf(request.headers.get("X-CSRFToken") or request.form.get("csrf_token"))
-        except (ValidationError, TypeError):
+        except (ValueError, TypeError):  # its ValidationError is a ValueError
             raise StaleFormError from None
     return None
 

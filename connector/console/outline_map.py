@@ -124,4 +124,4 @@ def _path(ring: Sequence[Point]) -> str:
 
 
 def _radius(acres: float | None, crowd: int) -> float:
-    return round(min(2.2 + max(acres or 0, 0) ** 0.25 / 3.2, 10) * (1.2 if crowd < 60 else 0.75), 1)
+    return round(min(2.2 + math.pow(max(acres or 0, 0), 0.25) / 3.2, 10) * (1.2 if crowd < 60 else 0.75), 1)

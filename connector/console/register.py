@@ -16,7 +16,11 @@ __all__ = ["guard", "register_console"]
 
 def register_console(app: Flask, service: Service) -> None:
     keep_sessions(app, session_key(service))
-    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
+    app.jinja_options = app.jinja_options | {
+        "trim_blocks": True,
+        "lstrip_blocks": True,
+        "undefined": StrictUndefined,
+    }
     app.jinja_env.globals.update(link=link, link_here=link_here, csrf_token=generate_csrf)
     app.jinja_env.globals.update(asset_link=views.assets.asset_link)
     app.jinja_env.filters.update(wording.FILTERS)

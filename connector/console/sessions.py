@@ -65,4 +65,4 @@ def end_session() -> None:
 
 def _visitor(secret: str) -> Visitor | None:
     principal = logins.signed_in(service(), secret)
-    return principal and Visitor(secret, principal)
+    return Visitor(secret, principal) if principal else None

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, case, func, or_, select, true
 from sqlalchemy.orm import Session, defer
 
 from connector.services.access import Principal
+from connector.services.deliveries import STILL_WANTED
 from connector.services.incident_queries import SORTS, IncidentFilter, incident_ids
 from connector.services.incident_views import incident_view
 from connector.services.service import Service
@@ -82,7 +83,7 @@ def _rows(session: Session, principal: Principal, incidents: Sequence[Incident],
     stuck = select(Delivery.incident_id).where(
         Delivery.incident_id.in_(ids),
         Delivery.status.in_(["failed", "unroutable"]),
-        Delivery.cause != "superseded",
+        STILL_WANTED,
     )
     undelivered = set(session.scalars(stuck))
     rows = []

@@ -39,6 +39,13 @@ def retry(delivery_id: str) -> Response:
     return go("delivery", delivery_id=delivery_id)
 
 
+@routes.post("/deliveries/<delivery_id>/dismiss")
+def dismiss(delivery_id: str) -> Response:
+    deliveries.dismiss(service(), principal(), delivery_id)
+    tell("The delivery is given up. It can still be retried from here.")
+    return go("delivery", delivery_id=delivery_id)
+
+
 @routes.post("/deliveries/retry")
 def retry_all() -> Response:
     if count := deliveries.retry_all(service(), principal(), _wanted()):

@@ -1,0 +1,27 @@
+import re
+
+import requests
+from lxml import html
+
+from tests.support.sites import until
+
+
+def test_the_kept_demo_prints_a_way_in_to_a_lively_board(instance):
+    instance.environment["TMPDIR"] = str(instance.folder)
+    demo = instance.start("demo", "--keep")
+    until(lambda: "Ctrl-C" in demo.log.read_text() or demo.poll() is not None, "the demo", 150)
+    url, username, password = re.search(
+        r"console is at (\S+)\s+User name: (\S+)\s+Password: +(\S+)", demo.log.read_text()
+    ).groups()
+
+    with requests.Session() as http:
+        http.trust_env = False
+        form = dict(html.fromstring(http.get(url).text).forms[0].fields)
+        board = html.fromstring(
+            http.post(f"{url}/login", form | {"username": username, "password": password}).text
+        )
+        history = html.fromstring(http.get(url + board.xpath("//th/a[.='Granite Spur']/@href")[0]).text)
+
+    assert len(board.xpath("//tbody/tr")) == len(board.xpath("//circle")) >= 10
+    assert {"Draft", "Approved", "Held"} <= set(board.xpath("//tbody//span/text()"))
+    assert len(history.xpath("//figure[1]//circle")) == 7
