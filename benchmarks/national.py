@@ -105,16 +105,16 @@ def fill(site: Site, incidents: int) -> None:
 def _clone(connection: Connection, model: Any, original: Any, rows: list[Row]) -> None:
     """The database itself copies the columns that the rows do not give."""
     table = model.__table__
-    key = list(table.primary_key)
-    only = [
-        column == value
-        for column, value in zip(key, connection.execute(select(*key).where(original)).first(), strict=True)
+    pattern = select(table).where(original).limit(1).into(f"original_{table.name}", temporary=True)
+    connection.execute(pattern)
+    columns = [
+        bindparam(f"_{c.name}", type_=c.type) if c.name in rows[0] else c for c in pattern.table.columns
     ]
-    columns = [bindparam(f"_{c.name}", type_=c.type) if c.name in rows[0] else c for c in table.columns]
-    statement = insert(table).from_select(list(table.columns), select(*columns).where(*only))
-    rows.sort(key=lambda row: row[key[0].name])
-    for start in range(0, len(rows), 10_000):
-        some = rows[start : start + 10_000]
+    statement = insert(table).from_select(list(table.columns), select(*columns).select_from(pattern.table))
+    first = next(iter(table.primary_key)).name
+    rows.sort(key=lambda row: row[first])
+    for start in range(0, len(rows), 500):
+        some = rows[start : start + 500]
         connection.execute(statement, [{f"_{name}": value for name, value in row.items()} for row in some])
 
 

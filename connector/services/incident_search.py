@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, Text, and_, bindparam, cast, exists, func, or_, select, true
+from sqlalchemy import ColumnElement, Select, Text, and_, bindparam, cast, exists, func, select, true, union
 from sqlalchemy.orm import Session, aliased
 
 from connector.rules.identity import Identity, folded, irwin_key
@@ -44,7 +44,7 @@ def matching(
         return true()
     matches, rarest = _rarest(session, words) if session else (0, words[0])
     identified = _identified(q.strip())
-    if len(words) == 1 and identified is None and matches >= _MANY and not (reads_all or narrowed):
+    if len(words) == 1 and not identified and matches >= _MANY and not (reads_all or narrowed):
         return _has_word(rarest)
     found, unchecked = _with_word(rarest), [word for word in words if word != rarest]
     for word in unchecked[:_COUNTED_WORDS]:
@@ -57,9 +57,12 @@ def matching(
                 exists().where(_OTHER.word == first, _OTHER.incident_id == IncidentWord.incident_id)
             )
             unchecked.remove(word)
-    key = unindexed(Incident.id) if reads_all and matches >= _FEW else Incident.id
+    key = unindexed(Incident.id) if reads_all and matches >= _FEW and not identified else Incident.id
     by_words = and_(key.in_(found), *map(_has_word, unchecked))
-    return by_words if identified is None else or_(by_words, identified)
+    if not identified:
+        return by_words
+    # A union, since for OR PostgreSQL would read every incident.
+    return Incident.id.in_(union(select(Incident.id).where(by_words).correlate(None), *identified))
 
 
 def is_common(session: Session, q: str) -> bool:
@@ -92,17 +95,19 @@ def _has_word(word: str) -> ColumnElement[bool]:
     return cast(Incident.words, Text).like(f'%"{word}%')
 
 
-def _identified(q: str) -> ColumnElement[bool] | None:
+def _identified(q: str) -> list[Select[Any]]:
+    """The ids that `q` may mean as an IRWIN id, a unique fire identifier or a wildland number."""
     if guid := _GUID.fullmatch(q.lower()):
-        return _with_key(irwin_key(guid[1]))
+        return [_with_key(irwin_key(guid[1]))]
     if wildland_number(q) is None:
-        return None
+        return []
     identity = Identity.of({"unique_fire_id": q}, "")
     by_number = _with_key(identity.number_key)
     if identity.year is None:
-        return by_number
-    return or_(_with_key(identity.fire_key), by_number & (Incident.year == identity.year))
+        return [by_number]
+    numbered = by_number.join(Incident, Incident.id == IncidentKey.incident_id)
+    return [_with_key(identity.fire_key), numbered.where(Incident.year == identity.year)]
 
 
-def _with_key(key: str | None) -> ColumnElement[bool]:
-    return Incident.id.in_(select(IncidentKey.incident_id).where(IncidentKey.key == key))
+def _with_key(key: str | None) -> Select[Any]:
+    return select(IncidentKey.incident_id).where(IncidentKey.key == key)

@@ -111,7 +111,7 @@ def _counted_twice(
             members[owners[key]][member_id] = size or 0
     for found in complexes:
         if sizes := members.get(found.id):
-            size, group = found.centiacres, tuple(part or "" for part in found[-4:])
+            size, group = found.centiacres, tuple(str(part or "") for part in found[-4:])
             yield found.started_on, group, (1, size is not None, min(size or 0, sum(sizes.values())))
 
 

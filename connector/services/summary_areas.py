@@ -51,12 +51,13 @@ def large_incidents(
     for row in rows:
         del row["notes"]
         by_area[row["gacc"]].append(row)
-    areas = [
+    areas: list[Json] = [
         {"gacc": gacc, "name": GACCS.get(gacc or "", "Area not known"), "incidents": listed}
         | {"totals": _totals(listed, moved.get(gacc, 0))}
         for gacc, listed in sorted(by_area.items(), key=lambda area: area[0] or "~")
     ]
-    return areas, _totals(rows, sum(moved.values()))
+    parts = [_totals((), 0), *(area["totals"] for area in areas)]
+    return areas, {name: _sum([part[name] for part in parts]) for name in parts[0]}
 
 
 def _fold_into_complexes(rows: list[Json]) -> dict[str | None, float]:
