@@ -55,6 +55,13 @@ def retry(delivery_id: str, recipient: str | None) -> Response:
     return answer(deliveries.retry(service(), principal(), delivery_id, recipient))
 
 
+@routes.route("/deliveries/<delivery_id>/dismiss", methods=["POST"])
+@routes.response(200, DeliverySchema)
+def dismiss(delivery_id: str) -> Response:
+    """Give up on a failed or unroutable delivery that nobody needs"""
+    return answer(deliveries.dismiss(service(), principal(), delivery_id))
+
+
 @routes.route("/deliveries/retry", methods=["POST"])
 @routes.arguments(DeliveryFilterSchema, as_kwargs=True, required=False)
 @routes.response(200, CountSchema)

@@ -27,7 +27,7 @@ def _list_of(schema: type[Schema]) -> fields.List[Any]:
 
 
 def page_schema(item: type[Schema]) -> type[Schema]:
-    members = {"items": _list_of(item), "next": _text("The URL of the next page")}
+    members: dict[str, Any] = {"items": _list_of(item), "next": _text("The URL of the next page")}
     return Schema.from_dict({**members}, name=f"{item.__name__.removesuffix('Schema')}Page")
 
 

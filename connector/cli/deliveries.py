@@ -52,3 +52,11 @@ def retry(delivery_id: str | None, everything: bool, recipient: str | None, to: 
         else deliveries.retry_all(open_service(), OPERATOR, DeliveryFilter(recipient=recipient))
     )
     click.echo(f"{count} queued")
+
+
+@command.command()
+@click.argument("delivery_id")
+def dismiss(delivery_id: str) -> None:
+    """Give up on a failed or unroutable delivery that nobody needs. It stays on record."""
+    deliveries.dismiss(open_service(), OPERATOR, delivery_id)
+    say("Dismissed.")

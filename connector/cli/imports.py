@@ -9,6 +9,7 @@ from connector.cli.common import json_option, open_service, progress_bar, say, s
 from connector.cli.reading import open_payload
 from connector.cli.tally import exit_with
 from connector.services.access import OPERATOR
+from connector.services.errors import TooLargeError
 from connector.services.imports import finish_messages, import_file, tally_of, try_files
 from connector.services.intake import permitted_source
 
@@ -30,13 +31,16 @@ def command(files: Sequence[Path], source: str, draft: bool, dry_run: bool, as_j
     else:
         message_ids = []
         for name, stream in _opened(files, unopened):
-            with progress_bar(name, stream.seek(0, io.SEEK_END)) as advance:
-                message_ids.append(
-                    import_file(
+            try:
+                with progress_bar(name, stream.seek(0, io.SEEK_END)) as advance:
+                    message_id = import_file(
                         service, OPERATOR, source, name, stream, opens_drafts=draft, on_progress=advance
                     )
-                )
-            finish_messages(service, message_ids[-1:])
+            except TooLargeError as error:
+                unopened.append(str(error))
+                continue
+            finish_messages(service, [message_id])
+            message_ids.append(message_id)
         tally = tally_of(service, message_ids)
     tally.unreadable += unopened
     exit_with(tally, as_json=as_json)

@@ -1,5 +1,6 @@
 """Which incident a record is about."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from mappings.ics209 import Values
 from mappings.values import wildland_number
 
 IDENTITY_PATHS = ("irwin_id", "unique_fire_id", "incident_number", "incident_name")
+IDENTITY_KEYS = ("irwin:", "fire:", "number:", "thread:")
 
 _NOT_A_WORD = re.compile(r"[\W_]+")
 _COUNTY_WORDS = re.compile(r"\b(county|parish|borough|co)\b")
@@ -17,6 +19,8 @@ _PADDING = re.compile(r"(?<!\d)0+(?=\d)")
 _JURISDICTION = ("location.state", "location.county", "location.jurisdiction")
 # A fire found around midnight on New Year's Eve is of one year in UTC and of the other locally.
 _SAME_START = timedelta(days=2)
+_APART, _APART_DEGREES = timedelta(hours=1), 0.05
+_PLACEHOLDER = re.compile(r"0|x+|n ?a|none|tb[ad]|unk(nown)?|pending|unassigned|not assigned")
 
 
 def folded(text: str) -> str:
@@ -46,13 +50,17 @@ class Identity:
     started_at: datetime | None
     period_year: int | None
     jurisdiction: tuple[str, ...]
+    point: tuple[float, float] | None
+    exercise: bool | None
 
     @classmethod
     def of(cls, values: Values, source: str) -> "Identity":
         """`source` is where the number comes from, since only a wildland unit's is unique everywhere."""
         fire_id: str = values.get("unique_fire_id", "")
         number: str = values.get("incident_number") or fire_id
+        number = "" if _PLACEHOLDER.fullmatch(number_key(number)) else number
         local = wildland_number(number) is None
+        point = (values.get("location.latitude"), values.get("location.longitude"))
         started = values.get("started_at")
         period = values.get("period.to") or values.get("period.from")
         years = (fire_id[:4], "" if local else number[:4], (started or "")[:4])
@@ -66,6 +74,8 @@ class Identity:
             started_at=datetime.fromisoformat(started) if started else None,
             period_year=int(period[:4]) if period else None,
             jurisdiction=tuple(_place_name(values.get(path, "")) for path in _JURISDICTION) if local else (),
+            point=(point[0], point[1]) if point[0] is not None and point[1] is not None else None,
+            exercise=values.get("exercise"),
         )
 
     @property
@@ -76,6 +86,16 @@ class Identity:
 
     def contradicts(self, other: "Identity") -> bool:
         return bool(self.irwin_id and other.irwin_id and self.irwin_id != other.irwin_id)
+
+    def is_plainly_not(self, other: "Identity") -> bool:
+        """An incident may be renamed, or its start or point corrected, but hardly both at once."""
+        if not (self.name and other.name) or self.name == other.name:
+            return False
+        began_apart = (
+            self.started_at and other.started_at and abs(self.started_at - other.started_at) > _APART
+        )
+        lies_apart = self.point and other.point and math.dist(self.point, other.point) > _APART_DEGREES
+        return bool(began_apart or lies_apart)
 
     def shares_numbering(self, other: "Identity") -> bool:
         """Whether one number would mean one incident to both: the same year and, if local, jurisdiction."""

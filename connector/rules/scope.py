@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from connector.rules.routing import gacc_code
+from connector.rules.routing import Directory, gacc_code
 from mappings.values import STATES
 
 _DISPATCH_CENTER = re.compile(r"[A-Z]{2}[A-Z0-9]{2,5}")
@@ -22,8 +23,34 @@ def read_scope(entries: Iterable[str]) -> tuple[str, ...]:
 
 
 def covers(scope: Sequence[str], place: Place) -> bool:
-    """An incident with no place yet is in every scope, or nobody could finish its report."""
-    return not scope or not any(place) or any(code in scope for code in place)
+    """What is not yet known of a place does not put it outside, or nobody could finish its report."""
+    if not scope or not any(place) or any(code in scope for code in place):
+        return True
+    if place.gacc is None and place.state in states_reached(tuple(scope)):
+        return True
+    return (
+        place.state is None
+        and place.gacc in gaccs_reached(tuple(scope))
+        and (place.dispatch_center or "")[:2] in ("", *scope)
+    )
+
+
+@cache
+def states_reached(scope: tuple[str, ...]) -> list[str]:
+    """The states that lie at least partly in a scope's GACCs."""
+    return [state for state in STATES if _gaccs_in(state) & set(scope)]
+
+
+@cache
+def gaccs_reached(scope: tuple[str, ...]) -> list[str]:
+    """The GACCs that have at least part of a scope's states."""
+    return sorted({gacc for state in scope if state in STATES for gacc in _gaccs_in(state)})
+
+
+@cache
+def _gaccs_in(state: str) -> frozenset[str]:
+    home = Directory().home_gacc({"location": {"state": state}})
+    return frozenset(filter(None, (home.gacc, *home.candidates)))
 
 
 def _code(written: str) -> str:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sqlalchemy import ColumnElement, and_, or_, true
+from sqlalchemy import ColumnElement, func, or_, true
 
-from connector.rules.scope import Place, covers
+from connector.rules.scope import Place, covers, gaccs_reached, states_reached
 from connector.services.errors import ForbiddenError, NotFoundError
 from connector.store.tables import Incident
 
@@ -63,9 +63,13 @@ class Principal:
         """`sees`, for a query."""
         if not self.scope:
             return true()
-        columns = (Incident.state, Incident.gacc, Incident.dispatch_center)
+        state, gacc, center = Incident.state, Incident.gacc, Incident.dispatch_center
+        in_a_state = center.is_(None) | func.substr(center, 1, 2).in_(self.scope)
         return or_(
-            *(column.in_(self.scope) for column in columns), and_(*(column.is_(None) for column in columns))
+            *(column.in_(self.scope) for column in (state, gacc, center)),
+            state.is_(None) & gacc.is_(None) & center.is_(None),
+            gacc.is_(None) & state.in_(states_reached(self.scope)),
+            state.is_(None) & gacc.in_(gaccs_reached(self.scope)) & in_a_state,
         )
 
 

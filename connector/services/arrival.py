@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -13,6 +13,7 @@ from connector.rules.merging.sheet import Stamp
 from connector.store.tables import Message
 from mappings.maps import Mapped
 
+_CLOCK_ERROR = timedelta(days=2)
 _LONGEST_KEY = 300
 _MOST_THREAD_KEYS = 200
 
@@ -45,7 +46,9 @@ class Arrival:
 
     @cached_property
     def identity(self) -> Identity:
-        return Identity.of(self.mapped.values, self.source.name)
+        # IRWIN holds no drills.
+        real = {"exercise": False} if self.source.adapter.drafts != "always" else {}
+        return Identity.of(real | self.mapped.values if real else self.mapped.values, self.source.name)
 
     @cached_property
     def record_key(self) -> str | None:
@@ -72,7 +75,9 @@ class Arrival:
 
     @property
     def as_of(self) -> datetime:
-        return self.mapped.modified_at or self.message.received_at
+        modified_at, received_at = self.mapped.modified_at, self.message.received_at
+        # A time far ahead is a slip, and would make all that follows it look old.
+        return modified_at if modified_at and modified_at < received_at + _CLOCK_ERROR else received_at
 
     @property
     def stamp(self) -> Stamp:

@@ -10,25 +10,31 @@ from connector.services.verifying import has_errors
 from connector.store.casebook import HISTORY_DEPTH
 from connector.store.tables import Incident, Report, SourceRecord
 
+_MOST_RETIRED = 50
+
 
 def hold_as_sent(change: Change, arrival: Arrival, incident: Incident, record: SourceRecord) -> bool:
     """Whether it is new. The caller settles the incident's held reports once its whole batch is filed."""
     mapped, stamp = arrival.mapped, arrival.stamp
     digest = digest_of((sorted(mapped.values.items()), mapped.problems))
-    record.digest = arrival.digest
-    if repeated := _sent_before(change, incident, digest):
-        record.report_id = repeated
-        return False
     sheet = Sheet(
         {path: Entry(value, stamp, mapped.columns.get(path)) for path, value in mapped.values.items()},
         unread={problem.field: Unread(problem, stamp.source) for problem in mapped.problems},
     )
+    record.digest = arrival.digest
+    if stamp.at <= incident.facts.get("retired", {}).get(digest, float("-inf")):
+        return False
+    if standing := _sent_before(change, incident, digest) or _later_version(change, incident, arrival, sheet):
+        record.report_id = standing
+        return False
     if arrival.source.profile:
         sheet.entries.setdefault("profile", Entry(arrival.source.profile, stamp, DEFAULT_COLUMN))
     report = next(
         (held for held in change.book.held(incident) if _corrects(arrival, record, sheet, held)), None
     )
     changes = sheet.changes_since(Sheet.from_json(report.sheet)) if report else ()
+    if report:
+        retire(incident, report)
     report = report or new_report(change, incident, "held", source=stamp.source)
     report.sheet, report.digest, report.message_id = sheet.as_json(), digest, arrival.message.id
     report.record_key, report.relayed = record.key, bool(mapped.facts.get("relayed"))
@@ -44,6 +50,29 @@ def hold_as_sent(change: Change, arrival: Arrival, incident: Incident, record: S
     return True
 
 
+def retire(incident: Incident, held: Report) -> None:
+    """So that replaying its message does not bring back a held report that was corrected or deleted."""
+    retired = [*incident.facts.get("retired", {}).items(), (held.digest, _sent_at(held))]
+    incident.facts = incident.facts | {"retired": dict(retired[-_MOST_RETIRED:])}
+
+
+def _sent_at(report: Report) -> float:
+    return min((entry.stamp.at for entry in Sheet.from_json(report.sheet).entries.values()), default=0)
+
+
+def _later_version(change: Change, incident: Incident, arrival: Arrival, sheet: Sheet) -> str | None:
+    """A report for the same period that was sent after this one, or approved from this very message."""
+    for report in change.book.reports(incident):
+        if report.source != arrival.source.name:
+            continue
+        if not sheet.holds("period.to", Sheet.values_in(report.sheet).get("period.to")):
+            continue
+        replayed = report.state == "approved" and report.message_id == arrival.message.id
+        if replayed or _sent_at(report) > arrival.stamp.at:
+            return report.id
+    return None
+
+
 def _sent_before(change: Change, incident: Incident, digest: str) -> str | None:
     for report in change.book.reports(incident):
         if report.digest == digest:
@@ -57,11 +86,9 @@ def _sent_before(change: Change, incident: Incident, digest: str) -> str | None:
 
 def _corrects(arrival: Arrival, record: SourceRecord, sheet: Sheet, held: Report) -> bool:
     """A new version of a held report takes its place. The next period's report does not."""
-    if held.source != arrival.source.name:
+    if held.source != arrival.source.name or _sent_at(held) > arrival.stamp.at:
         return False
     earlier = Sheet.from_json(held.sheet)
-    if any(entry.stamp.at > arrival.stamp.at for entry in earlier.entries.values()):
-        return False
     if earlier.value("period.to") is None or earlier.holds("period.to", sheet.value("period.to")):
         return True
     if not has_errors(held):

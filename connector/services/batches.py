@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from adapters import UnreadableInputError
 from connector.rules.routing import Entry, entries_from
-from connector.services.approval import settle_held
+from connector.services.approval import settle
 from connector.services.arrival import Arrival, RejectedError, Result
 from connector.services.change import Change
 from connector.services.directory import learn
@@ -61,7 +61,7 @@ def file_batch(change: Change, items: Sequence[Item]) -> list[Result]:
         results.append(result)
     for incident_id in touched:
         if (incident := change.book.incident(incident_id)) and change.book.held(incident):
-            settle_held(change, incident)
+            settle(change, incident)
     return results
 
 

@@ -38,11 +38,13 @@ def check_all(service: Service) -> Iterator[Check]:
         yield _attempt(f"alerts {channel.name}", partial(_check_channel, channel))
 
 
-def check_broker(url: str) -> Check:
+def check_broker(url: str, seconds: float = 2) -> Check:
     import redis
 
     try:
-        with redis.Redis.from_url(url, socket_timeout=2, socket_connect_timeout=2, retry=None) as client:
+        with redis.Redis.from_url(
+            url, socket_timeout=seconds, socket_connect_timeout=seconds, retry=None
+        ) as client:
             client.ping()
     except (redis.RedisError, ValueError) as error:
         return Check("broker", False, f"Redis did not answer ({type(error).__name__}). Check broker_url.")

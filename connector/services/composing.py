@@ -3,7 +3,7 @@
 from typing import Any
 
 from connector.rules.identity import member_key
-from connector.rules.merging.carry import carry_totals, running_totals
+from connector.rules.merging.carry import carry_totals, totals_before
 from connector.rules.merging.sheet import Sheet
 from connector.services.change import Change
 from connector.store.tables import Incident, Report
@@ -31,14 +31,18 @@ def members_of(change: Change, incident: Incident) -> list[Incident]:
 def compose(change: Change, incident: Incident, report: Report, sheet: Sheet) -> Form:
     history = [approved.form for approved in change.book.history(incident)]
     values = sheet.values()
-    totals = running_totals(history)
+    totals = incident.facts.get("totals", {})
+    restates = history and all(
+        sheet.holds(path, value_at(history[-1], path)) for path in ("period.from", "period.to")
+    )
     if report.source is None:
         _propose(change, incident, values, history[-1] if history else None)
     begun_elsewhere = not history and (
         values.get("report_version") == "update" or values.get("reported_elsewhere")
     )
     # Another instance has already worked out the running totals, from a history that may be fuller than ours.
-    values = derive_values(values, None if begun_elsewhere or report.relayed else totals)
+    previous = nest(totals_before(totals, history[-1]) if restates else totals)
+    values = derive_values(values, None if begun_elsewhere or report.relayed else previous)
     if report.source is None:
         carry_totals(values, totals)
     form = nest(values)
@@ -65,6 +69,8 @@ def _propose(change: Change, incident: Incident, values: Values, last: Form | No
         if members:
             values["size.by_incident"] = members
             values.setdefault("size.unit", "acres")
+            if any(member.sensitive for member in members_of(change, incident)):
+                values.setdefault("sensitive", True)
 
 
 def _member_row(member: Values, acres_per_unit: float | None) -> dict[str, Any]:

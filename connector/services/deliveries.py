@@ -13,12 +13,13 @@ from connector.services.access import Principal, in_scope
 from connector.services.change import Change, changing
 from connector.services.errors import ConflictError, InvalidError
 from connector.services.pages import Page, page_of
-from connector.services.routing import reroute, set_pending
+from connector.services.routing import DISMISSED, reroute, set_pending
 from connector.services.service import Service
 from connector.store.columns import Json
 from connector.store.tables import Attempt, Delivery, Incident, Report
 
 STATUSES = ("pending", "delivered", "failed", "unroutable")
+STILL_WANTED = Delivery.cause.is_distinct_from(DISMISSED)
 _SHOWN = (
     *("id", "report_id", "incident_id", "recipient", "channel", "role", "status", "cause", "error"),
     *("created_at", "next_attempt_at", "delivered_at"),
@@ -59,7 +60,7 @@ def count_undelivered(service: Service, principal: Principal) -> list[Json]:
     principal.require("read")
     columns = (Delivery.status, Delivery.recipient, Delivery.cause)
     query = _filtered(principal, DeliveryFilter()).where(
-        Delivery.status.in_(["pending", "failed", "unroutable"])
+        Delivery.status.in_(["pending", "failed", "unroutable"]), STILL_WANTED
     )
     counted = (
         query.with_only_columns(*columns, func.count().label("count")).group_by(*columns).order_by(*columns)
@@ -88,10 +89,29 @@ def retry_all(service: Service, principal: Principal, wanted: DeliveryFilter) ->
     principal.require("retry")
     query = _filtered(principal, wanted).where(Delivery.status == (wanted.status or "failed"))
     with changing(service) as change:
-        deliveries = change.session.scalars(query.where(Delivery.status != "delivered")).all()
+        deliveries = change.session.scalars(query.where(Delivery.status != "delivered", STILL_WANTED)).all()
         for delivery in deliveries:
             _requeue(change, delivery)
         return sum(delivery.status == "pending" for delivery in deliveries)
+
+
+def dismiss(service: Service, principal: Principal, delivery_id: str) -> Json:
+    """For one that nobody needs, such as to a passing mention in Block 15. It stays on record as failed."""
+    principal.require("retry")
+    with changing(service) as change:
+        delivery = _visible(change.session, principal, delivery_id)
+        if delivery.status not in ("failed", "unroutable"):
+            raise ConflictError("Only a failed or unroutable delivery can be dismissed.")
+        delivery.status, delivery.cause, delivery.error = (
+            "failed",
+            DISMISSED,
+            f"{principal.name} dismissed it.",
+        )
+        incident = change.incident(principal, delivery.incident_id)
+        change.journal(
+            incident, principal, "dismissed", report_id=delivery.report_id, note=f"To {delivery.recipient}"
+        )
+        return _views(change.session, principal, [delivery])[0]
 
 
 def _requeue(change: Change, delivery: Delivery) -> None:

@@ -96,7 +96,7 @@ def _send_some(
         at = datetime.now(UTC)
         reply: str | DeliveryError
         try:
-            rendition = rendition_of(service.settings, report, cleared=delivery.cleared)
+            rendition = rendition_of(service.settings, report, cleared=_is_cleared(service, delivery))
             approved_at = report.approved_at or at
             reply = channel.send(
                 report_parcel(delivery.id, approved_at, report.incident_id, settings.format, rendition)
@@ -113,6 +113,12 @@ def _send_some(
         if asked_to_wait or time.monotonic() > deadline or service.stopping.is_set():
             break
     return sent
+
+
+def _is_cleared(service: Service, delivery: Delivery) -> bool:
+    """A clearance that has been taken away since the report was routed is gone for it too."""
+    allowed = service.settings.recipients[delivery.recipient].recipient.sensitive
+    return delivery.cleared and (allowed is True if delivery.role == "copy" else allowed is not False)
 
 
 def _record(service: Service, sent: Sequence[_Sent]) -> None:

@@ -10,7 +10,8 @@ from connector.rules.merging import edit
 from connector.rules.merging.patch import read_patch
 from connector.rules.merging.sheet import Sheet, Stamp, same_value
 from connector.services.access import Principal
-from connector.services.approval import settle_held, unapproved
+from connector.services.approval import settle, unapproved
+from connector.services.as_sent import retire
 from connector.services.change import Change, changing
 from connector.services.errors import ConflictError, ForbiddenError, InvalidError
 from connector.services.report_views import report_view
@@ -102,13 +103,14 @@ def delete_draft(service: Service, principal: Principal, report_id: str, revisio
         incident, report = unapproved(change, principal, report_id, revision)
         if report.state == "held":
             principal.require("approve")
+            retire(incident, report)
             if not incident.report_count and not Sheet.from_json(incident.sheet).entries:
                 incident.sheet = report.sheet  # or the incident would be left with no name
         lost = Sheet().changes_since(Sheet.from_json(report.sheet))
         change.journal(incident, principal, "deleted", report_id=report.id, changes=lost)
         change.book.remove_report(incident, report)
         change.changed_status.add(incident.id)
-        settle_held(change, incident)
+        settle(change, incident)
 
 
 def _take_over(change: Change, principal: Principal, incident: Incident, report: Report) -> None:

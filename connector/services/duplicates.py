@@ -2,11 +2,11 @@
 
 from sqlalchemy import select, update
 
-from connector.rules.identity import IDENTITY_PATHS
+from connector.rules.identity import IDENTITY_KEYS, IDENTITY_PATHS
 from connector.rules.merging.merge import absorb
 from connector.rules.merging.sheet import Sheet
 from connector.services.access import Principal
-from connector.services.approval import settle_held
+from connector.services.approval import settle
 from connector.services.change import Change, changing
 from connector.services.errors import InvalidError
 from connector.services.incident_views import incident_view
@@ -28,7 +28,7 @@ def merge_incidents(service: Service, principal: Principal, incident_id: str, du
             principal.require("renumber")
             _move_approved_reports(change, incident, duplicate)
         fold_in(change, incident, duplicate, principal)
-        settle_held(change, incident)
+        settle(change, incident)
         return incident_view(principal, incident, change.now)
 
 
@@ -51,7 +51,7 @@ def fold_in(change: Change, incident: Incident, duplicate: Incident, actor: Prin
         if other_draft and record.report_id == other_draft.id:
             record.report_id = incident.draft_id
     # Its identifiers now lead here, so that its sources do not open it again.
-    keys = [key for key in duplicate.keys if key.startswith(("irwin:", "fire:", "number:", "thread:"))]
+    keys = [key for key in duplicate.keys if key.startswith(IDENTITY_KEYS)]
     merged_ids = [*incident.facts.get("merged_ids", ()), *duplicate.facts.get("merged_ids", ()), duplicate.id]
     incident.facts = (
         duplicate.facts
@@ -93,6 +93,10 @@ def _move_approved_reports(change: Change, incident: Incident, duplicate: Incide
         own, latest = Sheet.from_json(incident.sheet), Sheet.from_json(duplicate.sheet)
         latest.entries |= {path: own.entries[path] for path in IDENTITY_PATHS if path in own.entries}
         incident.sheet = latest.as_json()
+    # The same people may be in both counts, so the higher stands rather than the sum.
+    ours, theirs = (one.facts.get("totals", {}) for one in (incident, duplicate))
+    totals = {path: max(ours.get(path, 0), theirs.get(path, 0)) for path in ours | theirs}
+    incident.facts = incident.facts | {"totals": totals}
     incident.report_count, incident.last_report_id = len(report_ids), report_ids[-1]
     duplicate.report_count, duplicate.last_report_id = 0, None
     change.session.flush()

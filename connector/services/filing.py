@@ -7,8 +7,8 @@ from connector.services.as_sent import hold_as_sent
 from connector.services.change import Change
 from connector.services.duplicates import fold_in
 from connector.services.listing import place_in
-from connector.services.matching import by_identity, is_other_fire
-from connector.services.source_updates import merge_record
+from connector.services.matching import by_identity, by_own_key, was_misfiled
+from connector.services.source_updates import merge_record, withdraw_record
 from connector.services.upkeep import new_incident, refresh
 from connector.store.tables import Incident, SourceRecord
 from mappings.ics209 import nest
@@ -40,22 +40,26 @@ def file_record(change: Change, arrival: Arrival) -> Result:
 
 
 def _match(change: Change, arrival: Arrival) -> Incident | None:
-    record = change.book.record(arrival.source.name, arrival.record_key) if arrival.record_key else None
-    own = change.book.incident(record.incident_id) if record else None
-    own = own or next(
-        (known for key in arrival.thread_keys for known in change.book.incidents_with(key)), None
-    )
-    if own and is_other_fire(arrival.identity, own):
-        own = None
+    own = by_own_key(change, arrival)
     if own and all(key in own.keys for key in arrival.identity.keys):
-        found, key = None, None
-    else:
-        found, key = by_identity(change, arrival.identity)
-    _check_scope(change, arrival, own or found)
-    # A number may be a typing error, so only an IRWIN id or fire identifier joins two incidents unasked.
-    if own is None or found is None or found is own or (key or "").startswith("number:"):
-        return own or found
-    if (own.report_count and found.report_count) or (own.irwin_id and found.irwin_id):
+        _check_scope(change, arrival, own)
+        return own
+    found = by_identity(change, arrival.identity, arrival)
+    if own is None or found is own:
+        _check_scope(change, arrival, found)
+        return found
+    if was_misfiled(change, arrival, own, found):
+        _check_scope(change, arrival, found)
+        withdraw_record(change, arrival, own)
+        return found
+    _check_scope(change, arrival, own)
+    return _joined(change, arrival, own, found) if found else own
+
+
+def _joined(change: Change, arrival: Arrival, own: Incident, found: Incident) -> Incident:
+    """A number may be a typing error, so only an IRWIN id or fire identifier joins two incidents unasked."""
+    surely = any(key in found.keys for key in arrival.identity.keys if not key.startswith("number:"))
+    if not surely or (own.report_count and found.report_count) or (own.irwin_id and found.irwin_id):
         return own
     _check_scope(change, arrival, found)
     kept, duplicate = (found, own) if found.report_count else (own, found)

@@ -6,7 +6,7 @@ from itertools import takewhile
 from sqlalchemy import Connection, delete, func, select, update
 
 from connector.services.alerts import raise_alert
-from connector.services.approval import settle_held
+from connector.services.approval import settle
 from connector.services.change import SYSTEM, changing
 from connector.services.service import Service
 from connector.services.source_updates import draft_if_owed
@@ -24,7 +24,7 @@ def verify_waiting(service: Service) -> None:
         with changing(service) as change:
             incident_ids = set(change.session.scalars(waiting))
             for incident in filter(None, map(change.book.incident, incident_ids)):
-                settle_held(change, incident)
+                settle(change, incident)
         if not incident_ids:
             return
 
@@ -104,6 +104,10 @@ def purge_messages(service: Service) -> None:
         return
     purged = [row.id for row in old if row.status == "processed" and not (row.counts or {}).get("rejected")]
     with service.database.write() as session:
+        # Not one that has been replayed meanwhile, which needs its bytes.
+        purged = list(
+            session.scalars(select(Message.id).where(Message.id.in_(purged), Message.status == "processed"))
+        )
         session.execute(delete(MessagePart).where(MessagePart.message_id.in_(purged)))
         session.execute(update(Message).where(Message.id.in_(purged)).values(body=None, purged_at=now))
         session.merge(Marker(name=_PURGED_UP_TO, value=old[-1].id))

@@ -1,5 +1,6 @@
 """Importing a file: stored like any message, and processed while its sender waits."""
 
+import io
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -11,6 +12,7 @@ from sqlalchemy import select
 from connector.services.access import Principal
 from connector.services.batches import Item, file_batch, read_ahead
 from connector.services.change import Change
+from connector.services.errors import TooLargeError
 from connector.services.ingest import ALL_REJECTED, End, in_batches, ingest_next, read_message
 from connector.services.intake import permitted_source
 from connector.services.service import Service, lease_name
@@ -51,6 +53,8 @@ def import_file(
 ) -> str:
     """The id of its message. Should this process die, a worker finishes the job."""
     envelope = _envelope(service, principal, source_name, name, opens_drafts)
+    if stream.seek(0, io.SEEK_END) > (most := service.settings.limits.file_bytes):
+        raise TooLargeError(f"{name}: it is larger than the limit of {most:,} bytes (limits.file_bytes)")
     with service.leases.hold(lease_name("ingest", envelope.lane)):
         with service.database.transaction(in_turn=False) as connection:
             store_message(connection, envelope, stream)
@@ -75,7 +79,9 @@ def try_files(
             envelope = _envelope(service, principal, source_name, name, opens_drafts)
             message = Message(**envelope.row(0, None), records_done=0)
             for batch in in_batches(service, source_name, read_message(service, message, stream)):
-                tally.unreadable += [step.error for step in batch if isinstance(step, End) and step.error]
+                tally.unreadable += [
+                    f"{name}: {step.error}" for step in batch if isinstance(step, End) and step.error
+                ]
                 _try_batch(
                     change, name, [step for step in batch if isinstance(step, Item)], tally, preview_rows
                 )
@@ -90,7 +96,9 @@ def tally_of(service: Service, message_ids: Sequence[str]) -> Tally:
             tally.outcomes.update(message.counts or {})
             tally.unused_columns.update(dict.fromkeys(message.unused_columns or ()))
             if message.error and message.error != ALL_REJECTED:
-                tally.unreadable.append(f"{message.error} (kept as message {message.id})")
+                tally.unreadable.append(
+                    f"{message.name or message.source}: {message.error} (kept as message {message.id})"
+                )
             rejected = select(Outcome).where(Outcome.message_id == message_id, Outcome.outcome == "rejected")
             for row in session.scalars(rejected.order_by(Outcome.number)):
                 tally.reject(message.name or message.id, row.number, row.where, row.detail)

@@ -7,7 +7,7 @@ from connector.rules.identity import Identity
 from connector.rules.merging.edit import type_in
 from connector.rules.merging.sheet import Sheet, Stamp
 from connector.services.access import Principal
-from connector.services.approval import settle_held
+from connector.services.approval import settle
 from connector.services.change import Change, changing
 from connector.services.composing import known_values
 from connector.services.drafts import apply_patch
@@ -22,6 +22,7 @@ from connector.store.tables import Incident, Report
 from mappings.ics209 import Values
 from mappings.maps import read_form
 
+_JOINED = "Now reported as part of"
 _TYPED_HERE = "(typed)"
 _IDENTIFYING = (
     "incident_name",
@@ -40,7 +41,7 @@ def create_incident(service: Service, principal: Principal, form: Mapping[str, A
     if not given.keys() & {"incident_name", "incident_number"}:
         raise InvalidError("A new incident needs an incident_name or an incident_number.")
     with changing(service) as change:
-        existing, _ = by_identity(change, Identity.of(given, _TYPED_HERE))
+        existing = by_identity(change, Identity.of(given, _TYPED_HERE))
         if existing and principal.sees(existing):
             raise ConflictError(
                 f"{existing.name} ({existing.number}) is already here. Report on that one.",
@@ -73,7 +74,7 @@ def amend_incident(
             incident.facts = incident.facts | {"reported_elsewhere": reported_elsewhere}
             note = f"Earlier reports were {'' if reported_elsewhere else 'not '}filed elsewhere"
             change.journal(incident, principal, "amended", note=note)
-        settle_held(change, incident)
+        settle(change, incident)
         return incident_view(principal, incident, change.now)
 
 
@@ -105,7 +106,7 @@ def join_complex(service: Service, principal: Principal, incident_id: str, compl
         if incident.report_count or incident.draft_id:
             draft = change.book.draft(incident) or open_draft(change, incident, principal)
             refresh(change, incident)
-            joined = f"Now reported as part of {parent.name} ({parent.number or 'no number yet'})."
+            joined = f"{_JOINED} {parent.name} ({parent.number or 'no number yet'})."
             remarks = "\n".join(filter(None, (draft.form.get("remarks"), joined)))
             apply_patch(change, principal, incident, draft, {"report_version": "final", "remarks": remarks})
         refresh(change, incident)
@@ -121,6 +122,12 @@ def leave_complex(service: Service, principal: Principal, incident_id: str) -> J
         incident.joined_complex_id = None
         emptied = dict.fromkeys(("complexity.complex_name", "complexity.complex_irwin_id"))
         _type_everywhere(change, principal, incident, emptied, "left_complex")
+        draft = change.book.draft(incident)
+        if draft and _JOINED in draft.form.get("remarks", ""):
+            kept = [line for line in draft.form["remarks"].splitlines() if not line.startswith(_JOINED)]
+            apply_patch(
+                change, principal, incident, draft, {"report_version": None, "remarks": "\n".join(kept)}
+            )
         refresh(change, incident)
         return incident_view(principal, incident, change.now)
 

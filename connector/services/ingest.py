@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 MOST_TRIES = 5
 ALL_REJECTED = "Every record in it was rejected."
+_SUSPECT = "suspect"
 _MESSAGES_A_BATCH = 64
 _RECORDS_A_BATCH = 250
 _UNUSED_COLUMNS_KEPT = 200
@@ -62,9 +63,26 @@ def ingest(service: Service, lane: str) -> None:
 
 def ingest_next(service: Service, lane: str, on_progress: Callable[[float], None] | None = None) -> bool:
     """Processes the lane's oldest messages, under its lease. False if it has none."""
-    messages = _claim(service, lane)
-    if not messages:
-        return False
+    _take_back_tries(service, lane)
+    messages = _next_messages(service, lane)
+    if messages and messages[0].tries:
+        # One suspect at a time, in all lanes, or one that kills its worker would get the others blamed.
+        with service.leases.hold(_SUSPECT) as held:
+            if held:
+                _try(service, lane, messages, on_progress)
+        if not held:
+            service.stopping.wait(0.05)
+    elif messages:
+        _try(service, lane, messages, on_progress)
+    return bool(messages)
+
+
+def _try(
+    service: Service, lane: str, messages: list[Message], on_progress: Callable[[float], None] | None
+) -> None:
+    """The try is committed first, so that a message that kills its worker is found out."""
+    message_ids = [message.id for message in messages]
+    _count_try(service, message_ids, +1)
     steps = (step for message in messages for step in _read_stored(service, message, on_progress))
     try:
         for batch in in_batches(service, messages[0].source, steps):
@@ -73,12 +91,12 @@ def ingest_next(service: Service, lane: str, on_progress: Callable[[float], None
                 break
     except _OvertakenError:
         pass
-    except OUTAGES:
-        # The database's failure is not the messages' fault, and must not get them set aside.
+    except (*OUTAGES, OSError):
+        # A failing database or disk is not the messages' fault, and must not get them set aside.
+        service.tries_to_take_back[lane] = message_ids
         with suppress(*OUTAGES):
-            _count_try(service, messages, -1)
+            _take_back_tries(service, lane)
         raise
-    return True
 
 
 def in_batches(service: Service, source: str, steps: Iterator[Item | End]) -> Iterator[list[Item | End]]:
@@ -115,21 +133,23 @@ def _in_lane(lane: str) -> dict[str, str]:
     return {"source": lane.partition("/")[0], "lane": lane}
 
 
-def _claim(service: Service, lane: str) -> list[Message]:
-    """The try is committed first, so that a message that kills its worker is found out."""
+def _next_messages(service: Service, lane: str) -> list[Message]:
     with service.database.read() as session:
         pending = session.scalars(_PENDING.limit(_MESSAGES_A_BATCH), _in_lane(lane)).all()
     messages = list(takewhile(lambda message: not message.tries and message.body is not None, pending))
-    messages = messages or list(pending[:1])
-    if messages:
-        _count_try(service, messages, +1)
-    return messages
+    return messages or list(pending[:1])
 
 
-def _count_try(service: Service, messages: Sequence[Message], step: int) -> None:
+def _take_back_tries(service: Service, lane: str) -> None:
+    if lane in service.tries_to_take_back:
+        _count_try(service, service.tries_to_take_back[lane], -1)
+        del service.tries_to_take_back[lane]
+
+
+def _count_try(service: Service, message_ids: Sequence[str], step: int) -> None:
     with service.database.transaction(in_turn=False) as connection:
-        these = Message.id.in_([message.id for message in messages])
-        connection.execute(update(Message).where(these).values(tries=Message.tries + step))
+        these = update(Message).where(Message.id.in_(message_ids), Message.tries + step >= 0)
+        connection.execute(these.values(tries=Message.tries + step))
 
 
 def _read_stored(

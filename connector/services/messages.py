@@ -7,12 +7,13 @@ from typing import Any, BinaryIO
 from sqlalchemy import Select, delete, or_, select, update
 from sqlalchemy.orm import Session, defer
 
+from connector.rules.merging.sheet import Sheet
 from connector.services.access import Principal
 from connector.services.errors import ConflictError, NotFoundError
 from connector.services.incident_queries import IncidentFilter, incident_ids
 from connector.services.intake import permitted_source
 from connector.services.pages import Page, page_of
-from connector.services.report_views import finding_view
+from connector.services.report_views import finding_view, is_withheld
 from connector.services.service import Service
 from connector.store.columns import Json
 from connector.store.inbox import open_body
@@ -44,7 +45,10 @@ def list_messages(
     with service.database.read() as session:
         query = _filtered(principal, wanted).options(defer(Message.body))
         messages, following = page_of(session, query, Message.id, limit, after)
-        return Page([_view(session, message, 0, RECORDS_IN_A_LIST) for message in messages], following)
+        return Page(
+            [_view(service, session, principal, message, 0, RECORDS_IN_A_LIST) for message in messages],
+            following,
+        )
 
 
 def get_message(
@@ -52,7 +56,9 @@ def get_message(
 ) -> Json:
     with service.database.read() as session:
         message = _visible(session, principal, message_id)
-        return _view(session, message, skip, records or service.settings.limits.request_records)
+        return _view(
+            service, session, principal, message, skip, records or service.settings.limits.request_records
+        )
 
 
 def raw_message(service: Service, principal: Principal, message_id: str) -> tuple[Message, BinaryIO]:
@@ -136,26 +142,49 @@ def _require_bytes(message: Message) -> None:
         )
 
 
-def _view(session: Session, message: Message, skip: int, most: int) -> Json:
+def _view(
+    service: Service, session: Session, principal: Principal, message: Message, skip: int, most: int
+) -> Json:
     outcomes = session.scalars(
         select(Outcome)
         .where(Outcome.message_id == message.id, Outcome.number.between(skip + 1, skip + most))
         .order_by(Outcome.number)
     ).all()
     query = select(Report).where(Report.id.in_({outcome.report_id for outcome in outcomes}))
-    reports = {
-        report.id: report
-        for report in session.scalars(query.options(defer(Report.form), defer(Report.sheet)))
+    if principal.role != "source":
+        query = query.options(defer(Report.form), defer(Report.sheet))
+    reports = {report.id: report for report in session.scalars(query)}
+    findings = {
+        report.id: [
+            finding_view(report, finding)
+            for finding in report.findings
+            if principal.role != "source" or _is_for_sender(service, report, finding, message.source)
+        ]
+        for report in reports.values()
     }
     return {name: getattr(message, name) for name in _SHOWN} | {
         "processed_at": message.processed_at,
         "counts": {"read": message.records_done, **(message.counts or {})},
         "unused_columns": message.unused_columns or [],
-        "records": [_record_view(outcome, reports.get(outcome.report_id or "")) for outcome in outcomes],
+        "records": [
+            _record_view(outcome, reports.get(outcome.report_id or ""), findings) for outcome in outcomes
+        ],
     }
 
 
-def _record_view(outcome: Outcome, report: Report | None) -> Json:
+def _is_for_sender(service: Service, report: Report, finding: Json, source: str) -> bool:
+    """A finding quotes its value, and a sensitive one from elsewhere is not the sender's to read."""
+    if report.source == source or not is_withheld(service.settings, report.form, finding["field"]):
+        return True
+    entries = Sheet.from_json(report.sheet).entries
+    return all(
+        entry.stamp.source == source
+        for path, entry in entries.items()
+        if path.startswith(finding["field"].partition(".")[0])
+    )
+
+
+def _record_view(outcome: Outcome, report: Report | None, findings: dict[str, list[Json]]) -> Json:
     """The report's state and findings are today's, so that a sender can see why it is waiting."""
     return {
         "record": outcome.number,
@@ -165,5 +194,5 @@ def _record_view(outcome: Outcome, report: Report | None) -> Json:
         "incident_id": outcome.incident_id,
         "report_id": report and report.id,
         "report_state": report and report.state,
-        "findings": [finding_view(report, finding) for finding in report.findings] if report else [],
+        "findings": findings[report.id] if report else [],
     }

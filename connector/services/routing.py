@@ -1,6 +1,6 @@
 """From an approved report to its deliveries. One with nowhere to go is kept as `unroutable`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sqlalchemy import select
 
@@ -12,6 +12,8 @@ from connector.services.service import Service
 from connector.store.ids import new_id
 from connector.store.tables import Delivery, Report
 
+DISMISSED = "dismissed"
+_LONGEST_NAME = 200
 _REPORTS_A_BATCH = 200
 _UNROUTED = select(Report).where(Report.route_at.is_not(None)).order_by(Report.route_at, Report.sequence)
 
@@ -44,31 +46,33 @@ def reroute_all(service: Service) -> None:
 
 
 def reroute(change: Change, report: Report) -> None:
+    """An unroutable delivery keeps its id as it goes to whoever its name now means."""
     deliveries = change.session.scalars(select(Delivery).where(Delivery.report_id == report.id)).all()
-    planned = destinations_of(change, report)
-    # A recipient that an operator named in place of Block 15's.
-    planned += [
-        Destination(sent.recipient, sent.reason, "named", sent.cleared, known=True)
-        for sent in deliveries
-        if sent.status == "unroutable" and sent.role == "redirected"
-    ]
-    plan = list(_channels(change.settings, planned))
-    still_stuck = {destination.recipient for destination, channel in plan if channel is None}
+    plan = list(_channels(change.settings, [*destinations_of(change, report), *_redirections(deliveries)]))
+    still_stuck = {destination.recipient[:_LONGEST_NAME] for destination, channel in plan if channel is None}
     freed = [sent for sent in deliveries if sent.status == "unroutable" and sent.recipient not in still_stuck]
     if not freed:
         return
     served = {(sent.recipient, sent.channel) for sent in deliveries if sent not in freed}
+    # A name that an operator has redirected is still in Block 15, and must not come back as unroutable.
     redirected = any(sent.role == "redirected" for sent in deliveries)
     for destination, channel in plan:
-        if (destination.recipient, channel) not in served and not (redirected and channel is None):
-            served.add((destination.recipient, channel))
-            same = [sent for sent in freed if sent.recipient == destination.recipient] or freed
-            delivery = same[0] if same else _new_delivery(change, report)
-            freed = [sent for sent in freed if sent is not delivery]
-            queue(change, report, delivery, destination, channel)
+        if (destination.recipient, channel) in served or (redirected and channel is None):
+            continue
+        served.add((destination.recipient, channel))
+        freed.sort(key=lambda sent: sent.recipient != destination.recipient)
+        queue(change, report, freed.pop(0) if freed else _new_delivery(change, report), destination, channel)
     for delivery in freed:
-        delivery.status, delivery.cause = "failed", "superseded"
-        delivery.error = "This recipient now gets the report by another delivery."
+        delivery.status, delivery.cause = "failed", DISMISSED
+        delivery.error = "This recipient gets the report by another delivery."
+
+
+def _redirections(deliveries: Sequence[Delivery]) -> list[Destination]:
+    return [
+        Destination(sent.recipient, sent.reason, "named", sent.cleared, known=True)
+        for sent in deliveries
+        if sent.status == "unroutable" and sent.role == "redirected"
+    ]
 
 
 def destinations_of(change: Change, report: Report) -> list[Destination]:
@@ -81,7 +85,7 @@ def destinations_of(change: Change, report: Report) -> list[Destination]:
 def queue(
     change: Change, report: Report, delivery: Delivery, destination: Destination, channel: str | None
 ) -> None:
-    delivery.recipient, delivery.channel = destination.recipient[:200], channel
+    delivery.recipient, delivery.channel = destination.recipient[:_LONGEST_NAME], channel
     delivery.role = "redirected" if delivery.role == "redirected" else destination.role
     delivery.reason, delivery.cleared = destination.reason, destination.sensitive
     if channel is None:

@@ -39,6 +39,7 @@ class Service:
         self.leases = Leases(self.database)
         self.directory = DirectoryCache(settings)
         self.channels: dict[tuple[str, str], Channel] = {}  # by lane, so that connections are reused
+        self.tries_to_take_back: dict[str, list[str]] = {}  # message ids, by lane
         self.stopping = threading.Event()
         self.waker: Wake = _leave_to_sweep
 
@@ -59,7 +60,7 @@ class Service:
             with self.leases.hold(lease) as held:
                 if not held:
                     return
-                while not self.stopping.is_set() and step():
+                while held and not self.stopping.is_set() and step():
                     pass
 
     def close(self) -> None:

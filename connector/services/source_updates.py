@@ -1,13 +1,13 @@
 """Merging a source's record into its incident and that incident's draft."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from connector.config.settings import Settings
 from connector.rules.identity import IDENTITY_PATHS
 from connector.rules.merging.merge import Policy, merge
 from connector.rules.merging.sheet import DEFAULT_COLUMN, Entry, Sheet
-from connector.rules.merging.update import Said, Update, take_news
+from connector.rules.merging.update import Said, Update, ends_by, take_news
 from connector.services.arrival import Arrival
 from connector.services.change import Change
 from connector.services.upkeep import open_draft, refresh
@@ -21,16 +21,17 @@ _NO_NEWS = ("modified_by", "relayed", "local_time", "other_keys", "withheld")
 
 def merge_record(change: Change, arrival: Arrival, incident: Incident, record: SourceRecord) -> bool:
     """Whether anything changed."""
-    update = _news(arrival, incident, record)
-    changed = not update.superseded and _note_facts(change, arrival, incident, record)
-    if not update.superseded:
+    update = _news(change, arrival, incident, record)
+    is_current = update.only_offered is None
+    changed = is_current and _note_facts(change, arrival, incident, record)
+    if is_current:
         record.digest = arrival.digest
     if update.is_news or update.repeated:
-        changed |= _merge_sheets(change, arrival, incident, update)
+        changed |= _merge_sheets(change, incident, update)
     if changed:
         incident.known_as_of = max(incident.known_as_of, arrival.as_of)
     always = arrival.source.drafts == "always" and arrival.mapped.kind not in _KEPT_WHOLE
-    asked = arrival.message.opens_drafts or (always and (changed or update.is_news) and not update.superseded)
+    asked = arrival.message.opens_drafts or (always and update.is_news and update.only_offered != "older")
     if asked and not incident.draft_id:
         open_draft(change, incident, arrival.source.name)
         changed = True
@@ -38,13 +39,34 @@ def merge_record(change: Change, arrival: Arrival, incident: Incident, record: S
         refresh(change, incident)
         if arrival.source.drafts == "when_owed":
             draft_if_owed(change, incident, arrival.source.name)
+    if update.is_news and is_current:
         record.report_id = incident.draft_id or record.report_id
     return changed
 
 
+def withdraw_record(change: Change, arrival: Arrival, incident: Incident) -> None:
+    """Takes all that a record has said out of an incident that it turns out not to be about."""
+    record = change.book.record(arrival.source.name, arrival.record_key or "")
+    said = Said.from_json(record.said if record else {})
+    _merge_sheets(change, incident, Update(arrival.stamp, withdrawn=[*said.values, *said.unread]))
+    refresh(change, incident)
+
+
+def has_later_row(records: Iterable[SourceRecord], record: SourceRecord) -> bool:
+    """Whether its source has another record for a period after this one's."""
+    values = record.said.get("values", {})
+    return any(
+        other.source == record.source and ends_by(values, other.said.get("values", {}).get("period.from"))
+        for other in records
+        if other is not record
+    )
+
+
 def draft_if_owed(change: Change, incident: Incident, actor: str) -> None:
     incident.opens_draft_at = None
-    if incident.draft_id or incident.owed_from is None:
+    history = change.book.history(incident)
+    # Where a trusted source files the reports, nobody here would finish the draft.
+    if incident.draft_id or incident.owed_from is None or (history and history[-1].source):
         return
     if incident.owed_from <= change.now:
         open_draft(change, incident, actor, note=incident.owed_reason)
@@ -53,13 +75,8 @@ def draft_if_owed(change: Change, incident: Incident, actor: str) -> None:
         incident.opens_draft_at = incident.owed_from
 
 
-def _news(arrival: Arrival, incident: Incident, record: SourceRecord) -> Update:
-    stored = record.said
-    said = (
-        Said(dict(stored["values"]), dict(stored["columns"]), dict(stored["unread"]), stored["at"])
-        if stored
-        else Said()
-    )
+def _news(change: Change, arrival: Arrival, incident: Incident, record: SourceRecord) -> Update:
+    said = Said.from_json(record.said)
     mapped, stamp = arrival.mapped, arrival.stamp
     irwin_id = arrival.identity.irwin_id
     if irwin_id and incident.irwin_id and irwin_id != incident.irwin_id:
@@ -72,6 +89,10 @@ def _news(arrival: Arrival, incident: Incident, record: SourceRecord) -> Update:
         mapped = replace(mapped, values={}, problems=[])
     update = take_news(said, mapped, arrival.record.fields, stamp, reported_here=incident.report_count > 0)
     record.said = vars(said)
+    is_dated_row = update.is_report and record.own_key and "period.to" in said.values and incident.keys
+    if is_dated_row and not update.only_offered and has_later_row(change.book.records_of(incident), record):
+        # A correction to yesterday's row must not replace today's figures.
+        update = Update(stamp, update.entries, update.changed, is_report=True, only_offered="disagrees")
     if arrival.source.profile and update.changed and "profile" not in update.entries:
         update.entries["profile"] = Entry(arrival.source.profile, stamp, DEFAULT_COLUMN)
         update.changed.append("profile")
@@ -92,7 +113,7 @@ def _note_facts(change: Change, arrival: Arrival, incident: Incident, record: So
     return changed
 
 
-def _merge_sheets(change: Change, arrival: Arrival, incident: Incident, update: Update) -> bool:
+def _merge_sheets(change: Change, incident: Incident, update: Update) -> bool:
     history = change.book.history(incident)
     policy = Policy(
         rank=lambda source, path: _rank(change.settings, source, path),
@@ -106,7 +127,7 @@ def _merge_sheets(change: Change, arrival: Arrival, incident: Incident, update: 
         changes = changes if in_draft is None else in_draft
     if changes is None:
         return False
-    source, message_id = arrival.source.name, arrival.message.id
+    source, message_id = update.stamp.source, update.stamp.message_id
     change.journal(
         incident, source, "received", report_id=incident.draft_id, message_id=message_id, changes=changes
     )
@@ -118,11 +139,13 @@ def _merge_into(holder: Incident | Report, update: Update, policy: Policy) -> Se
     sheet = before.copy()
     merge(sheet, update, policy)
     changes = sheet.changes_since(before)
-    old, new = ({key: offer.entry.value for key, offer in one.offers.items()} for one in (before, sheet))
-    if not changes and sheet.unread == before.unread and old == new:
-        return None
     holder.sheet = sheet.as_json()
-    return changes
+    # An older value is only put on show, which is no change to the report.
+    old, new = (
+        {key: offer.entry.value for key, offer in one.offers.items() if offer.reason != "older"}
+        for one in (before, sheet)
+    )
+    return changes if changes or sheet.unread != before.unread or old != new else None
 
 
 def _rank(settings: Settings, source: str, path: str) -> int:

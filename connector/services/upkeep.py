@@ -71,8 +71,8 @@ def refresh(change: Change, incident: Incident) -> None:
             for other in change.book.incidents_with(key):
                 if other is not incident:
                     verify_later(change, other)
-    for key in {old_complex, incident.complex_key}:
-        if key and (parent := complex_with(change, key)) and parent is not incident:
+    for complex_key in {old_complex, incident.complex_key}:
+        if complex_key and (parent := complex_with(change, complex_key)) and parent is not incident:
             _refresh_alone(change, parent)
 
 

@@ -8,7 +8,7 @@ from connector.services.composing import compose, known_values
 from connector.services.times import parse_iso
 from connector.store.columns import Json
 from connector.store.tables import Incident, Report
-from mappings.ics209 import Values, is_sensitive, value_at
+from mappings.ics209 import Form, Values, is_sensitive, value_at
 
 
 def verify_report(change: Change, incident: Incident, report: Report) -> None:
@@ -20,10 +20,7 @@ def verify_report(change: Change, incident: Incident, report: Report) -> None:
         now=change.now,
         history=[approved.form for approved in change.book.history(incident)],
         problems=[unread.problem for unread in sheet.unread.values()],
-        offers=[
-            Offer(path, offer.entry.value, source, offer.reason)
-            for (path, source), offer in sheet.offers.items()
-        ],
+        offers=_offers(sheet, form),
         awaits_person=report.source is None,
         reported_elsewhere=report.relayed or bool(incident.facts.get("reported_elsewhere")),
         number_taken_by=_number_taken_by(change, incident, values),
@@ -43,6 +40,8 @@ def verify_report(change: Change, incident: Incident, report: Report) -> None:
         standing = {finding["id"] for finding in findings}
         report.acknowledged = {key: by for key, by in report.acknowledged.items() if key in standing}
         report.findings = findings
+    if form.get("sensitive") and not incident.facts.get("was_sensitive"):
+        incident.facts = incident.facts | {"was_sensitive": True}  # its journal outlives the report
     report.verify_at = None
     change.changed_status.add(incident.id)
 
@@ -70,6 +69,7 @@ def number_rivals(change: Change, incident: Incident, values: Values) -> list[In
         for other in change.book.incidents_with(identity.number_key)
         if other is not incident
         and other.number_key == number
+        and other.exercise == bool(identity.exercise)
         and identity.shares_numbering(Identity.of(known_values(change, other), other.origin))
     ]
 
@@ -79,6 +79,17 @@ def verify_later(change: Change, incident: Incident) -> None:
         if report.state != "approved":
             report.verify_at = change.now
             change.wake("verify")
+
+
+def _offers(sheet: Sheet, form: Form) -> list[Offer]:
+    offers = [
+        Offer(path, offer.entry.value, source, offer.reason) for (path, source), offer in sheet.offers.items()
+    ]
+    # The resource table decides the total, but one that was given besides is not passed over in silence.
+    stated = sheet.entries.get("total_personnel")
+    if stated and stated.value is not None and stated.value != form.get("total_personnel"):
+        offers.append(Offer("total_personnel", stated.value, stated.stamp.source, "disagrees"))
+    return offers
 
 
 def _number_taken_by(change: Change, incident: Incident, values: Values) -> str | None:

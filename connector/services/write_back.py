@@ -7,9 +7,11 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from adapters import LoginRejectedError, ReportStatus, SourceError
+from connector.rules.merging.update import ends_by
 from connector.services.arrival import digest_of
 from connector.services.polling import may_call, note_failure
 from connector.services.service import Service, lease_name
+from connector.services.source_updates import has_later_row
 from connector.services.verifying import obstacles
 from connector.store.tables import Delivery, Report, SourceRecord, SourceState
 
@@ -80,6 +82,10 @@ def _status(session: Session, record: SourceRecord) -> ReportStatus:
     report = session.get(Report, record.report_id) if record.report_id else None
     if report is None:
         return ReportStatus(key, "No open report", [])
+    siblings = select(SourceRecord).where(SourceRecord.incident_id == record.incident_id)
+    overtaken = ends_by(record.said.get("values", {}), report.form.get("period", {}).get("from"))
+    if overtaken and has_later_row(session.scalars(siblings), record):
+        return ReportStatus(key, "Not sent: a later record took its place before it was approved", [])
     if report.state == "approved":
         sent = select(Delivery.status, Delivery.recipient).where(Delivery.report_id == report.id).distinct()
         progress = sorted(

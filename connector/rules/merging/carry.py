@@ -1,10 +1,9 @@
 """From one approved report to the start of the next."""
 
-from collections.abc import Sequence
 from datetime import datetime
 
 from connector.rules.merging.sheet import Entry, Sheet, Stamp
-from mappings.ics209 import FIELDS, Form, Values, codes, flatten, nest
+from mappings.ics209 import FIELDS, Form, Values, codes, flatten
 from mappings.ics209.derived import add_status_total_row
 
 _OF_ONE_REPORT = frozenset(
@@ -12,6 +11,7 @@ _OF_ONE_REPORT = frozenset(
     for path, field in FIELDS.items()
     if field.block in (3, 11, 12, 13, 14, 31, 32, 47) or field.derived or path == "critical_weather"
 )
+_MOVING = ("size.value", "percent_contained", "cost_to_date")
 
 
 def carried_forward(approved: Sheet, form: Form, stamp: Stamp) -> Sheet:
@@ -32,21 +32,35 @@ def carried_forward(approved: Sheet, form: Form, stamp: Stamp) -> Sheet:
             path: Entry(value, stamps[held], column)
             for path, (value, held, column) in entries.items()
             if path not in _OF_ONE_REPORT and value is not None
-        }
+        },
+        # A source that goes on repeating a figure is not heard again, so its dissent is kept.
+        {
+            key: offer
+            for key, offer in approved.offers.items()
+            if key[0] in _MOVING and offer.reason != "older"
+        },
     )
 
 
-def running_totals(history: Sequence[Form]) -> Form:
-    """The latest total to date of each row of Blocks 31 and 32, even where the last report left it out."""
-    totals: Values = {}
-    for form in history:
-        tables = {table: form[table] for table in codes.STATUS_TABLES if table in form}
-        totals |= {path: total for path, total in flatten(tables).items() if path.endswith(".to_date")}
-    return nest(totals)
+def totals_after(totals: Values, form: Form) -> Values:
+    """The latest total to date of each row of Blocks 31 and 32, even where this report leaves it out."""
+    return totals | {path: total for path, total in _counts(form).items() if path.endswith(".to_date")}
 
 
-def carry_totals(values: Values, totals: Form) -> None:
-    for table, rows in totals.items():
-        for row, columns in rows.items():
-            values.setdefault(f"{table}.{row}.to_date", columns["to_date"])
+def totals_before(totals: Values, form: Form) -> Values:
+    """The totals that a second version of this report starts from, so that nobody is counted twice."""
+    counts = _counts(form)
+    return {
+        path: total - counts.get(path.replace("to_date", "this_period"), 0) for path, total in totals.items()
+    }
+
+
+def _counts(form: Form) -> Values:
+    return flatten({table: form[table] for table in codes.STATUS_TABLES if table in form})
+
+
+def carry_totals(values: Values, totals: Values) -> None:
+    for path, total in totals.items():
+        values.setdefault(path, total)
+    for table in {path.partition(".")[0] for path in totals}:
         add_status_total_row(values, table)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from connector.rules.merging.groups import GRID_REFERENCES, POINT, group_of
+from connector.rules.merging.periods import drop_stale, question_counts
 from connector.rules.merging.sheet import DEFAULT_COLUMN, Entry, OfferReason, Sheet, Stamp, Unread
 from connector.rules.merging.update import Update
 from mappings.ics209 import Form, codes, value_at
@@ -22,9 +23,11 @@ class Policy:
 
 
 def merge(sheet: Sheet, update: Update, policy: Policy) -> None:
-    source = update.stamp.source
-    changed = update.changed
-    if not (sheet.entries or sheet.unread or update.superseded):
+    source, changed = update.stamp.source, update.changed
+    before = sheet.copy() if update.is_report and not update.only_offered else None
+    if before:
+        drop_stale(sheet, update)
+    if not (sheet.entries or sheet.unread or update.only_offered):
         # A first record has nothing to be weighed against, and an import is mostly those.
         sheet.entries, changed = {path: update.entries[path] for path in changed}, []
     for group in dict.fromkeys(group_of(path) for path in changed):
@@ -34,12 +37,11 @@ def merge(sheet: Sheet, update: Update, policy: Policy) -> None:
         if not any(path in sheet.entries for path in group):
             sheet.entries.update((path, update.entries[path]) for path in group if path in update.entries)
     for path in update.withdrawn:
-        sheet.offers.pop((path, source), None)
-        _forget_problem(sheet, path, source)
-        if (entry := sheet.entries.get(path)) and entry.stamp.source == source and not entry.stamp.typed:
-            del sheet.entries[path]
+        _withdraw(sheet, path, source)
     for problem in update.problems:
         sheet.unread[problem.field] = Unread(problem, source)
+    if before:
+        question_counts(before, sheet, update, policy.last_approved)
     sheet.drop_settled_offers()
 
 
@@ -66,6 +68,23 @@ def _claim(entries: dict[str, Entry]) -> int:
     return max(strengths, default=-1)
 
 
+def _withdraw(sheet: Sheet, path: str, source: str) -> None:
+    sheet.offers.pop((path, source), None)
+    _forget_problem(sheet, path, source)
+    entry = sheet.entries.get(path)
+    if entry is None or entry.stamp.source != source or entry.stamp.typed:
+        return
+    del sheet.entries[path]
+    # What this value had kept out now stands.
+    waiting = [
+        offer.entry
+        for (offered, _), offer in sheet.offers.items()
+        if offered == path and offer.reason != "collapse"
+    ]
+    if waiting:
+        sheet.entries[path] = max(waiting, key=lambda rival: rival.stamp.at)
+
+
 def _merge_group(
     sheet: Sheet, group: tuple[str, ...], incoming: dict[str, Entry], update: Update, policy: Policy
 ) -> None:
@@ -74,13 +93,15 @@ def _merge_group(
         path: entry for path in group if (entry := sheet.entries.get(path)) and entry.column != DEFAULT_COLUMN
     }
     given = {path: entry for path, entry in incoming.items() if entry.column != DEFAULT_COLUMN}
-    if not update.superseded:
+    if not update.only_offered:
         for path in given:
             sheet.offers.pop((path, source), None)
             _forget_problem(sheet, path, source)
     if not standing:
-        if not update.superseded:
+        if not update.only_offered:
             _take(sheet, group, incoming, update.stamp)
+        elif update.only_offered != "older":
+            _offer(sheet, incoming, update.only_offered)
         return
     if all(sheet.holds(path, entry.value) for path, entry in given.items()):
         return
@@ -103,8 +124,8 @@ def _refusal(
     path, stamp = next(iter(given)), update.stamp
     stamps = [entry.stamp for entry in standing.values()]
     rivals = [held for held in stamps if held.source != stamp.source and not held.carried]
-    if update.superseded:
-        return "older"
+    if update.only_offered:
+        return update.only_offered
     if any(held.is_fresh_typing for held in stamps):
         return "typed"
     if path == "incident_number" and policy.last_approved:

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
-from connector.rules.merging.sheet import DEFAULT_COLUMN, Entry, Stamp
+from connector.rules.merging.sheet import DEFAULT_COLUMN, Entry, OfferReason, Stamp
 from mappings.ics209 import Problem, Values
 from mappings.maps import Mapped
 
@@ -17,12 +18,15 @@ _NEVER_WITHDRAWN_BY_A_FEED = ("size.value", "size.unit", "cost_to_date", "incide
 @dataclass
 class Update:
     stamp: Stamp
-    entries: dict[str, Entry]
-    changed: list[str]
+    entries: dict[str, Entry] = field(default_factory=dict)
+    changed: list[str] = field(default_factory=list)
     repeated: list[str] = field(default_factory=list)  # said again for a new period, so they fill gaps
     withdrawn: list[str] = field(default_factory=list)
     problems: Sequence[Problem] = ()
-    superseded: bool = False  # a later version of this record has been seen
+    is_report: bool = False  # a 209, rather than facts about the incident
+    new_period: bool = False
+    blank_columns: frozenset[str] = frozenset()  # of a report for a new period
+    only_offered: OfferReason | None = None  # since something later has been seen
 
     @property
     def is_news(self) -> bool:
@@ -31,73 +35,95 @@ class Update:
 
 @dataclass
 class Said:
-    """All that one source record has said so far."""
+    """All that one source record has said so far. None is a value that it has taken back."""
 
     values: Values = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
     unread: dict[str, str] = field(default_factory=dict)
     at: float = float("-inf")
 
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Said":
+        if not stored:
+            return cls()
+        return cls(dict(stored["values"]), dict(stored["columns"]), dict(stored["unread"]), stored["at"])
+
+    def standing(self) -> Values:
+        return {path: value for path, value in self.values.items() if value is not None}
+
+
+def ends_by(values: Values, moment: str | None) -> bool:
+    """Whether the period in these values is over at that moment."""
+    end = values.get("period.to")
+    return bool(end and moment and datetime.fromisoformat(end) <= datetime.fromisoformat(moment))
+
 
 def take_news(
     said: Said, mapped: Mapped, fields: Mapping[str, Any], stamp: Stamp, *, reported_here: bool
 ) -> Update:
     """The update that this version of the record makes. `said` is brought up to date."""
-    is_report = mapped.kind == "209"
-    entries = {
-        path: Entry(value, stamp, DEFAULT_COLUMN if path in mapped.defaults else mapped.columns.get(path))
-        for path, value in mapped.values.items()
-        if not (reported_here and path in _OF_AN_EARLIER_REPORT and _is_stale(mapped, path))
-    }
-    if mapped.kind == "incident":
-        # A feed knows the incident's area. Who gets the report is for routing to propose.
-        entries.pop("sent_to", None)
-    changed = [path for path, entry in entries.items() if said.values.get(path) != entry.value]
-    if stamp.at < said.at:
-        return _superseded(said, entries, changed, stamp)
+    update = Update(stamp, _entries(mapped, stamp, reported_here), is_report=mapped.kind == "209")
+    update.changed = [path for path, entry in update.entries.items() if said.values.get(path) != entry.value]
+    # Where a record has no time of its own, an earlier period is all that shows it to be older.
+    undated = mapped.modified_at is None and mapped.key is None
+    if stamp.at < said.at or (undated and ends_by(mapped.values, said.values.get("period.from"))):
+        update.only_offered = "older" if stamp.at < said.at else "disagrees"
+        # Only what this record never spoke of can still fill a gap, such as a perimeter's note.
+        update.repeated = [
+            path for path in update.changed if path not in said.values and not update.is_report
+        ]
+        update.changed = [path for path in update.changed if path in said.values]
+        return update
     unread = {problem.field: problem.typed for problem in mapped.problems}
-    update = Update(stamp, entries, changed)
     update.problems = [
         problem for problem in mapped.problems if said.unread.get(problem.field) != problem.typed
     ]
-    if is_report and ("period.to" in changed or "period.from" in changed):
-        update.repeated = [path for path in entries if path not in changed]
-    # A column that is left out says nothing; only one that is there and empty takes a value back.
+    update.changed += [path for path in said.unread if path in update.entries and path not in update.changed]
+    if update.is_report and ("period.to" in update.changed or "period.from" in update.changed):
+        update.new_period = True
+        update.repeated = [path for path in update.entries if path not in update.changed]
+        update.blank_columns = frozenset(column for column, value in fields.items() if _is_blank(value))
+    # A column that is left out says nothing. One that is there, and no longer gives its value, takes it back.
     update.withdrawn = [
         path
         for path, column in said.columns.items()
-        if path not in mapped.values
+        if column in fields
+        and path not in mapped.values
         and path not in unread
-        and _is_blank(fields, column)
-        and (is_report or path not in _NEVER_WITHDRAWN_BY_A_FEED)
+        and (update.is_report or path not in _NEVER_WITHDRAWN_BY_A_FEED)
     ]
-    for path in update.withdrawn:
-        for remembered in (said.values, said.columns, said.unread):
-            remembered.pop(path, None)
-    for path in mapped.values:
-        if said.unread.pop(path, None) is not None and path in entries and path not in changed:
-            changed.append(path)
-    said.values.update(mapped.values)
-    said.columns.update(mapped.columns)
-    said.columns.update((problem.field, problem.column or problem.field) for problem in mapped.problems)
+    _remember(said, mapped, update.withdrawn)
     said.unread.update(unread)
     said.at = stamp.at
     return update
 
 
-def _is_stale(mapped: Mapped, path: str) -> bool:
-    return mapped.kind == "incident" or path in mapped.defaults
+def _entries(mapped: Mapped, stamp: Stamp, reported_here: bool) -> dict[str, Entry]:
+    entries = {
+        path: Entry(value, stamp, DEFAULT_COLUMN if path in mapped.defaults else mapped.columns.get(path))
+        for path, value in mapped.values.items()
+    }
+    is_feed = mapped.kind == "incident"
+    if is_feed:
+        # A feed knows the incident's area. Who gets the report is for routing to propose.
+        entries.pop("sent_to", None)
+    for path in _OF_AN_EARLIER_REPORT if reported_here else ():
+        if is_feed or path in mapped.defaults:
+            entries.pop(path, None)
+    return entries
 
 
-def _superseded(said: Said, entries: dict[str, Entry], changed: list[str], stamp: Stamp) -> Update:
-    # Only what this record never spoke of can still fill a gap, such as a perimeter's note.
-    unheard = [path for path in changed if path not in said.values]
-    differing = [path for path in changed if path in said.values]
-    return Update(stamp, entries, differing, repeated=unheard, superseded=True)
+def _remember(said: Said, mapped: Mapped, withdrawn: list[str]) -> None:
+    said.unread = {
+        path: typed for path, typed in said.unread.items() if path not in (*mapped.values, *withdrawn)
+    }
+    for path in withdrawn:
+        said.values[path] = None
+        del said.columns[path]
+    said.values.update(mapped.values)
+    said.columns.update(mapped.columns)
+    said.columns.update((problem.field, problem.column or problem.field) for problem in mapped.problems)
 
 
-def _is_blank(fields: Mapping[str, Any], column: str) -> bool:
-    if column not in fields:
-        return False
-    value = fields[column]
+def _is_blank(value: Any) -> bool:
     return value is None or value == [] or (isinstance(value, str) and not value.strip())

@@ -110,3 +110,37 @@ def test_a_report_marked_sensitive_shows_a_reader_only_what_names_it(sqlite_site
     for path in ("/reports", "/incidents", f"/incidents/{report['incident_id']}/journal"):
         seen = str(sqlite_site.get(path, token=reader))
         assert not re.search(r"Lowman|44\.04|: 840\b", seen), path
+
+
+@pytest.mark.parametrize(
+    ("form", "seen_by"),
+    [
+        ({"location": {"state": "ID", "county": "Idaho"}}, {"ID", "GBCC", "NRCC"}),
+        ({"location": {"state": "ID", "county": "Ada"}}, {"ID", "GBCC"}),
+        ({"gacc": "GBCC", "dispatch_center": "IDBDC"}, {"ID", "GBCC", "IDBDC"}),
+        ({}, {"ID", "UT", "GBCC", "NRCC", "SACC", "IDBDC"}),
+    ],
+)
+def test_what_is_not_yet_known_of_a_place_does_not_put_it_outside_a_scope(site, form, seen_by):
+    path = f"/incidents/{site.post('/incidents', {'incident_name': 'Flood', **form}, expect=201)['id']}"
+    for scope in ("ID", "UT", "GBCC", "NRCC", "SACC", "IDBDC"):
+        token = site.new_token("reader", scope=[scope])
+        assert bool(site.items("/incidents", token=token)) == (scope in seen_by), scope
+        site.get(path, token=token, expect=200 if scope in seen_by else 404)
+
+
+def test_a_deleted_sensitive_draft_stays_out_of_a_readers_journal(sqlite_site):
+    site = sqlite_site
+    record = site.push_one("webeoc", {"incident_name": "Flood"})
+    site.edit(record["report_id"], {"sensitive": True, "remarks": "Restricted words."})
+    site.call("DELETE", f"/reports/{record['report_id']}", expect=204)
+    assert "Restricted" not in str(
+        site.get(f"/incidents/{record['incident_id']}/journal", token=site.new_token("reader"))
+    )
+
+
+def test_a_sender_is_not_shown_findings_on_another_sources_sensitive_figures(sqlite_site):
+    site, sender = sqlite_site, sqlite_site.new_token("source")
+    site.push_one("ics209", complete_report(responder_status={"fatalities": {"this_period": 7}}))
+    path = f"/messages/{site.push('webeoc', {'incident_number': 'ID-BOF-000412'}, token=sender)['id']}"
+    assert ("fatalit" in str(site.get(path)), "fatalit" in str(site.get(path, token=sender))) == (True, False)

@@ -163,3 +163,29 @@ def test_a_recipient_that_hangs_delays_no_other(instance, gacc):
         gacc.wait_for(40)
         until(lambda: hanging.requests)
         assert (len(hanging.requests), hanging.accepted) == (1, [])
+
+
+def test_a_clearance_taken_away_applies_to_what_is_already_queued(site, gacc):
+    site.restart(recipient("GBCC", gacc))
+    gacc.script(410)
+    approve_first(site)
+    site.work()
+    site.restart(recipient("GBCC", gacc, "sensitive = false"))
+    site.post("/deliveries/retry")
+    site.work()
+    assert "public_status" not in gacc.accepted[0].json["data"]["form"]
+
+
+def test_a_delivery_that_nobody_needs_can_be_dismissed_and_stays_on_record(site, gacc):
+    site.restart(recipient("GBCC", gacc))
+    approve_first(site, sent_to="GBCC; the sheriff")
+    site.work()
+    [stuck] = site.items("/deliveries?status=unroutable")
+    site.post(f"/deliveries/{stuck['id']}/dismiss")
+    assert site.post("/deliveries/retry") == {"count": 0}
+    site.restart(recipient("GBCC", gacc))
+
+    assert sorted((sent["status"], sent["cause"]) for sent in site.items("/deliveries")) == [
+        ("delivered", None),
+        ("failed", "dismissed"),
+    ]

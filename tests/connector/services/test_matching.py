@@ -149,3 +149,61 @@ def test_merging_keeps_both_incidents_approved_reports_unchanged(site):
     draft = site.next_draft(merged["id"])
     wanted = [later["to"], 400000, "ID-BOF-000412"]
     assert [at(draft, path) for path in ("period.from", "cost_to_date", "incident_number")] == wanted
+
+
+def row(dataid, name="Juniper Bench", number="ID-BOF-000412", day=21, **more):
+    return board(
+        dataid, incident_name=name, incident_number=number, started_at=f"2026-07-{day}T13:00-06:00", **more
+    )
+
+
+def test_two_rows_of_a_board_that_share_a_number_by_mistake_stay_apart_and_are_told(site):
+    first, second = site.push("webeoc", [row(1), row(2, "Elk Creek", day=25)])["records"]
+    assert first["incident_id"] != second["incident_id"]
+    assert "number_taken" in codes(site.report(second["report_id"]), "error")
+
+
+@pytest.mark.parametrize("number", ["Pending", "0", "TBD"])
+def test_a_placeholder_is_no_number(sqlite_site, number):
+    sqlite_site.push("webeoc", [board(1, incident_number=number), board(2, incident_number=number)])
+    assert len(sqlite_site.items("/incidents")) == 2
+
+
+def test_a_row_that_is_reused_for_another_incident_leaves_the_first_as_it_was(site):
+    first = site.push_one("webeoc", row(1))
+    assert site.push_one("webeoc", row(1, "Snake Flood", "2026-17", day=25))["outcome"] == "created"
+    assert at(site.report(first["report_id"]), "incident_name") == "Juniper Bench"
+
+
+def test_a_corrected_number_takes_a_row_off_the_wrong_fire(site):
+    right, wrong = site.push(
+        "irwin", [irwin(IncidentSize=900), irwin(413, IncidentName="Elk", IncidentSize=700)]
+    )["records"]
+    site.push_one("webeoc", board(incident_number="ID-BOF-000413", acres=950, weather="Dry."))
+
+    assert site.push_one("webeoc", board(acres=950, weather="Dry."))["incident_id"] == right["incident_id"]
+    restored = site.report(wrong["report_id"])
+    assert [at(restored, path) for path in ("incident_name", "size.value", "weather")] == ["Elk", 700, None]
+    assert at(site.report(right["report_id"]), "weather") == "Dry."
+
+
+@pytest.mark.parametrize("drill_first", [True, False])
+def test_a_drill_that_borrows_a_real_fires_number_is_another_incident(site, drill_first):
+    pushes = [("webeoc", board(exercise="Yes")), ("irwin", irwin(IncidentSize=900))]
+    drill, real = [site.push_one(*push) for push in pushes[:: 1 if drill_first else -1]][
+        :: 1 if drill_first else -1
+    ]
+
+    assert drill["incident_id"] != real["incident_id"]
+    assert site.push_one("webeoc", board(8))["incident_id"] == real["incident_id"]
+    assert "number_taken" not in codes(site.report(real["report_id"]))
+
+
+def test_a_record_that_fits_two_incidents_opens_one_more_and_then_stays_with_it(site):
+    site.push("irwin", [irwin(), irwin(IrwinID=irwin_id(999))])
+    for weather in ("Dry.", "Wet."):
+        site.push_one(
+            "ics209",
+            {"incident_name": "Juniper Bench", "incident_number": "ID-BOF-000412", "weather": weather},
+        )
+    assert len(site.items("/incidents")) == 3
