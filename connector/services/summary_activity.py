@@ -81,9 +81,16 @@ def _between(
     size = Incident.centiacres
     apart = ((Incident.started_on == day).label("on_the_day"), Incident.sensitive, *_GROUP)
     query = select(*apart, func.count(), func.count(size), func.sum(size)).group_by(*apart)
-    found = connection.execute(query.where(Incident.started_on.between(*sorted((day, edge))), visible)).all()
+    found = connection.execute(
+        query.where(Incident.started_on.between(min(day, edge), max(day, edge)), visible)
+    ).all()
     for on_the_day, sensitive, gacc, center, unit, kind, count, sized, total in found:
-        yield (gacc or "", center or "", unit or "", kind), on_the_day, sensitive, (count, sized, total or 0)
+        yield (
+            (gacc or "", center or "", unit or "", str(kind)),
+            on_the_day,
+            sensitive,
+            (count, sized, total or 0),
+        )
 
 
 def _counted_twice(
