@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench faults
+.PHONY: demo test lint bench faults docs constraints
 
 demo: .venv/.installed
 	$(BIN)/ics209 demo
@@ -16,9 +16,20 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: .venv/.installed-dev
+	$(BIN)/python -m benchmarks
+
+docs: .venv/.installed-dev
+	for script in board_fields write_findings write_references write_schemas; do $(BIN)/python scripts/$$script.py || exit; done
+
+constraints:
+	rm -rf build/pins && $(PYTHON) -m venv build/pins
+	build/pins/bin/python -m pip install --quiet --editable '.[test,lint]'
+	build/pins/bin/python -m pip freeze --exclude-editable > constraints.txt
+
 faults: .venv/.installed-dev
 	$(BIN)/python -m tests.faults.run
-	ICS209_FUZZ_EXAMPLES=50 $(BIN)/pytest --timeout 1800 tests/api/test_schemathesis.py
+	ICS209_FUZZ_EXAMPLES=50 $(BIN)/pytest --timeout 1800 tests/connector/api/test_schemathesis.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -12,7 +12,7 @@ from connector.api.context import (
     principal,
     service,
 )
-from connector.api.schemas import PageQuery, ReportSchema, RouteSchema, page_schema
+from connector.api.schemas import BY_FORMAT, PageQuery, ReportSchema, RouteSchema, page_schema
 from connector.services import approval, drafts, report_queries
 from connector.services.errors import StaleError
 from connector.store.columns import Json
@@ -55,7 +55,8 @@ def _expected_revision() -> int | None:
     if "If-Match" not in request.headers or request.if_match.star_tag:
         return None
     # A proxy that compresses answers weakens their tags.
-    tags = [tag for tag in request.if_match.as_set(include_weak=True) if tag.isdecimal() and len(tag) < 10]
+    given = filter(None, request.if_match.as_set(include_weak=True))
+    tags = [tag for tag in given if tag.isdecimal() and len(tag) < 10]
     if not tags:
         raise StaleError("If-Match is not an ETag of this report. Read the report again.")
     return max(map(int, tags))
@@ -71,7 +72,8 @@ def list_reports(**query: Any) -> Response:
 
 @routes.route("/reports/<report_id>")
 @routes.arguments(FormatQuery, location="query")
-@routes.response(200, ReportSchema)
+@routes.doc(responses=BY_FORMAT)
+@routes.response(200, {"anyOf": [ReportSchema, FormSchema]})
 def get_report(query: Json, report_id: str) -> Response:
     """Read or render a report"""
     if "format" in query:

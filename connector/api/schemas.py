@@ -3,11 +3,21 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from marshmallow import Schema, fields, validate
+from marshmallow import INCLUDE, Schema, fields, validate
 
 from mappings.ics209 import FormSchema
 
 PLAUSIBLE_TIME = validate.Range(datetime(1900, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC))
+
+_DOCUMENT_TYPES = (
+    "application/geo+json",
+    "application/pdf",
+    "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "application/xml",
+    "text/csv",
+    "text/plain",
+)
+BY_FORMAT: dict[int, Any] = {200: {"content": {media_type: {} for media_type in _DOCUMENT_TYPES}}}
 
 
 def _text(description: str = "") -> fields.String:
@@ -39,6 +49,9 @@ class PageQuery(Schema):
 
 
 class ProblemSchema(Schema):
+    class Meta:
+        unknown = INCLUDE  # such as `findings`, `draft_id` and `retry_after`
+
     type = fields.String()
     title = fields.String()
     status = fields.Integer()

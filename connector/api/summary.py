@@ -5,6 +5,7 @@ from flask import Response
 from marshmallow import Schema, fields, validate
 
 from connector.api.context import Blueprint, answer, answer_document, principal, service
+from connector.api.schemas import BY_FORMAT
 from connector.services.errors import InvalidError
 from connector.services.summary import FORMATS, TABLES, daily_summary, summary_document
 from connector.services.summary_areas import SUMMED
@@ -70,6 +71,7 @@ class SummarySchema(Schema):
 
 @routes.route("/summary")
 @routes.arguments(SummaryQuery, location="query", as_kwargs=True)
+@routes.doc(responses=BY_FORMAT)
 @routes.response(200, SummarySchema)
 def get_summary(
     day: date | None, synonym: date | None, gacc: str | None, format: str, table: str | None

@@ -27,7 +27,7 @@ def read_recipients(
         channels = read_channels(given.pop("channels"), smtp, folder, f"{where}.channels")
         given["aliases"] = tuple(given["aliases"])
         given["gacc"] = given["gacc"] and known_gacc(given["gacc"], f"{where}.gacc")
-        recipients[name] = RecipientSettings(Recipient(name, has_channels=bool(channels), **given), channels)
+        recipients[name] = RecipientSettings(Recipient(name, **given), channels)
     return recipients
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -24,6 +25,11 @@ _PLACEHOLDER = re.compile(r"0|x+|n ?a|none|tb[ad]|unk(nown)?|pending|unassigned|
 
 
 def folded(text: str) -> str:
+    """Without case, accents and punctuation."""
+    if not text.isascii():
+        text = "".join(
+            part for part in unicodedata.normalize("NFKD", text) if not unicodedata.combining(part)
+        )
     return _NOT_A_WORD.sub(" ", text.casefold()).strip()
 
 

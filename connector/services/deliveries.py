@@ -12,7 +12,7 @@ from connector.config.tables import nearest
 from connector.services.access import Principal, in_scope
 from connector.services.change import Change, changing
 from connector.services.errors import ConflictError, InvalidError
-from connector.services.pages import Page, page_of
+from connector.services.pages import Page, page_of, unindexed
 from connector.services.routing import DISMISSED, reroute, set_pending
 from connector.services.service import Service
 from connector.store.columns import Json
@@ -145,8 +145,10 @@ def _redirect(change: Change, principal: Principal, delivery: Delivery, typed: s
 
 
 def _filtered(principal: Principal, wanted: DeliveryFilter) -> Select[Any]:
+    # Nearly all have arrived, so for those the index of statuses only makes a sort of the whole table.
+    columns = {"status": unindexed(Delivery.status)} if wanted.status == "delivered" else {}
     query = select(Delivery).where(
-        *(getattr(Delivery, key) == value for key, value in vars(wanted).items() if value)
+        *(columns.get(key, getattr(Delivery, key)) == value for key, value in vars(wanted).items() if value)
     )
     if principal.scope:
         query = query.join(Incident, Incident.id == Delivery.incident_id).where(principal.incident_filter())

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 from itertools import takewhile
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, delete, func, select, update
 
@@ -11,7 +12,6 @@ from connector.services.change import SYSTEM, changing
 from connector.services.service import Service
 from connector.services.source_updates import draft_if_owed
 from connector.store.tables import Alert, Delivery, Incident, Marker, Message, MessagePart, Report
-from mappings.ics209.derived import local_time
 
 _BATCH = 100
 _PURGED_UP_TO = "purged_up_to"
@@ -45,11 +45,10 @@ def alert_on_deadlines(service: Service) -> None:
             if incident.due_at is None:
                 continue
             overdue = incident.due_at <= change.now
-            deadline = local_time(incident.due_at, incident.time_zone)[:16].replace("T", " ")
+            deadline = incident.due_at.astimezone(ZoneInfo(incident.time_zone or "UTC"))
             message = (
                 f"The {incident.owed_report} 209 for {incident.name} ({incident.number}) "
-                f"{'is overdue: it was due' if overdue else 'is due'} "
-                f"by {deadline} {incident.time_zone or 'UTC'}."
+                f"{'is overdue: it was due' if overdue else 'is due'} by {deadline:%Y-%m-%d %H:%M %Z}."
             )
             about = f"{incident.id}:{incident.due_at.isoformat()}"
             raise_alert(change, "overdue" if overdue else "due", about, message, incident.id)

@@ -15,7 +15,7 @@ from connector.services.summary_lines import update_lines
 from connector.services.times import next_midnight, parse_iso
 from connector.store.tables import Incident
 from mappings.ics209 import Form, Values, acres, nest, value_at
-from mappings.places.zones import zone_at
+from mappings.places.zones import zone_of_point
 
 _LISTED_CHARACTERS = 200
 _LONG_OVER = timedelta(days=14)
@@ -74,9 +74,8 @@ def _without_draft(values: Values, last: Form | None) -> Form:
     form = nest(values)
     if last and "value" not in form.get("size", {}) and "size" in last:
         form["size"] = last["size"]  # a complex's, which is a sum and so not on the sheet
-    point = (values.get("location.latitude"), values.get("location.longitude"))
-    if "time_zone" not in form and point[0] is not None and point[1] is not None:
-        form |= {"time_zone": zone} if (zone := zone_at(point[0], point[1])) else {}
+    if "time_zone" not in form and (zone := zone_of_point(values)):
+        form["time_zone"] = zone
     return form
 
 
@@ -138,7 +137,11 @@ def _wind_clock(change: Change, incident: Incident, form: Form, last: Form | Non
     if obligation is None or long_over:
         clear_clock(incident)
         return
-    incident.owed_report, incident.owed_reason = obligation.report, obligation.reason
+    continues = obligation.report == "initial" and form.get("reported_elsewhere")
+    incident.owed_report, incident.owed_reason = (
+        "update" if continues else obligation.report,
+        obligation.reason,
+    )
     already_owed = incident.owed_from is not None and incident.owed_from <= incident.known_as_of
     # More news does not put off a deadline that already stands.
     if already_owed and incident.due_at is not None and incident.due_at <= obligation.due_at:

@@ -1,23 +1,26 @@
 """Tracing and replaying stored messages."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, BinaryIO
 
-from sqlalchemy import Select, delete, or_, select, update
+from sqlalchemy import ColumnElement, Select, delete, or_, select, update
 from sqlalchemy.orm import Session, defer
 
 from connector.rules.merging.sheet import Sheet
 from connector.services.access import Principal
 from connector.services.errors import ConflictError, NotFoundError
 from connector.services.incident_queries import IncidentFilter, incident_ids
+from connector.services.incident_search import is_common
 from connector.services.intake import permitted_source
-from connector.services.pages import Page, page_of
+from connector.services.pages import Page, page_of, unindexed
 from connector.services.report_views import finding_view, is_withheld
 from connector.services.service import Service
 from connector.store.columns import Json
 from connector.store.inbox import open_body
-from connector.store.tables import Message, Outcome, Report
+from connector.store.tables import Incident, Message, Outcome, Report
 
 STATUSES = ("pending", "processed", "failed")
 RECORDS_IN_A_LIST = 20
@@ -43,12 +46,9 @@ def list_messages(
 ) -> Page:
     """Each with its first few records."""
     with service.database.read() as session:
-        query = _filtered(principal, wanted).options(defer(Message.body))
+        query = _filtered(principal, wanted, session).options(defer(Message.body))
         messages, following = page_of(session, query, Message.id, limit, after)
-        return Page(
-            [_view(service, session, principal, message, 0, RECORDS_IN_A_LIST) for message in messages],
-            following,
-        )
+        return Page(_views(service, session, principal, messages, 0, RECORDS_IN_A_LIST), following)
 
 
 def get_message(
@@ -56,9 +56,8 @@ def get_message(
 ) -> Json:
     with service.database.read() as session:
         message = _visible(session, principal, message_id)
-        return _view(
-            service, session, principal, message, skip, records or service.settings.limits.request_records
-        )
+        most = records or service.settings.limits.request_records
+        return _views(service, session, principal, [message], skip, most)[0]
 
 
 def raw_message(service: Service, principal: Principal, message_id: str) -> tuple[Message, BinaryIO]:
@@ -100,7 +99,7 @@ def _reset(service: Service, principal: Principal, query: Select[Any]) -> list[s
     return [message_id for message_id, _ in found]
 
 
-def _filtered(principal: Principal, wanted: MessageFilter) -> Select[Any]:
+def _filtered(principal: Principal, wanted: MessageFilter, session: Session | None = None) -> Select[Any]:
     principal.require("read_messages")
     query = select(Message)
     if principal.role == "source" or principal.scope:
@@ -110,7 +109,8 @@ def _filtered(principal: Principal, wanted: MessageFilter) -> Select[Any]:
     if wanted.source:
         query = query.where(Message.source == wanted.source)
     if wanted.status:
-        query = query.where(Message.status == wanted.status)
+        status = unindexed(Message.status) if wanted.status == "processed" else Message.status  # nearly all
+        query = query.where(status == wanted.status)
     if wanted.since:
         query = query.where(Message.received_at >= wanted.since)
     if wanted.incident_id:
@@ -118,11 +118,15 @@ def _filtered(principal: Principal, wanted: MessageFilter) -> Select[Any]:
             Message.id.in_(select(Outcome.message_id).where(Outcome.incident_id == wanted.incident_id))
         )
     if wanted.q:
-        about = select(Outcome.message_id).where(
-            Outcome.incident_id.in_(incident_ids(principal, IncidentFilter(q=wanted.q)))
-        )
+        incidents = incident_ids(principal, IncidentFilter(q=wanted.q), session)
+        about: ColumnElement[bool]
+        if session and is_common(session, wanted.q):
+            own = (Incident.id == Outcome.incident_id, Outcome.message_id == Message.id)
+            about = incidents.where(*own).exists()
+        else:
+            about = Message.id.in_(select(Outcome.message_id).where(Outcome.incident_id.in_(incidents)))
         named = (column == wanted.q for column in (Message.id, Message.webhook_id, Message.name))
-        query = query.where(or_(*named, Message.id.in_(about)))
+        query = query.where(or_(*named, about))
     return query
 
 
@@ -142,34 +146,43 @@ def _require_bytes(message: Message) -> None:
         )
 
 
-def _view(
-    service: Service, session: Session, principal: Principal, message: Message, skip: int, most: int
-) -> Json:
+def _views(
+    service: Service,
+    session: Session,
+    principal: Principal,
+    messages: Sequence[Message],
+    skip: int,
+    most: int,
+) -> list[Json]:
+    sources = {message.id: message.source for message in messages}
     outcomes = session.scalars(
         select(Outcome)
-        .where(Outcome.message_id == message.id, Outcome.number.between(skip + 1, skip + most))
-        .order_by(Outcome.number)
+        .where(Outcome.message_id.in_(sources), Outcome.number.between(skip + 1, skip + most))
+        .order_by(Outcome.message_id, Outcome.number)
     ).all()
+    is_sender = principal.role == "source"
     query = select(Report).where(Report.id.in_({outcome.report_id for outcome in outcomes}))
-    if principal.role != "source":
-        query = query.options(defer(Report.form), defer(Report.sheet))
+    query = query if is_sender else query.options(defer(Report.form), defer(Report.sheet))
     reports = {report.id: report for report in session.scalars(query)}
-    findings = {
-        report.id: [
+    records = defaultdict(list)
+    for outcome in outcomes:
+        report, source = reports.get(outcome.report_id or ""), sources[outcome.message_id]
+        findings = [
             finding_view(report, finding)
-            for finding in report.findings
-            if principal.role != "source" or _is_for_sender(service, report, finding, message.source)
+            for finding in (report.findings if report else ())
+            if report and (not is_sender or _is_for_sender(service, report, finding, source))
         ]
-        for report in reports.values()
-    }
-    return {name: getattr(message, name) for name in _SHOWN} | {
-        "processed_at": message.processed_at,
-        "counts": {"read": message.records_done, **(message.counts or {})},
-        "unused_columns": message.unused_columns or [],
-        "records": [
-            _record_view(outcome, reports.get(outcome.report_id or ""), findings) for outcome in outcomes
-        ],
-    }
+        records[outcome.message_id].append(_record_view(outcome, report, findings))
+    return [
+        {name: getattr(message, name) for name in _SHOWN}
+        | {
+            "processed_at": message.processed_at,
+            "counts": {"read": message.records_done, **(message.counts or {})},
+            "unused_columns": message.unused_columns or [],
+            "records": records[message.id],
+        }
+        for message in messages
+    ]
 
 
 def _is_for_sender(service: Service, report: Report, finding: Json, source: str) -> bool:
@@ -184,7 +197,7 @@ def _is_for_sender(service: Service, report: Report, finding: Json, source: str)
     )
 
 
-def _record_view(outcome: Outcome, report: Report | None, findings: dict[str, list[Json]]) -> Json:
+def _record_view(outcome: Outcome, report: Report | None, findings: list[Json]) -> Json:
     """The report's state and findings are today's, so that a sender can see why it is waiting."""
     return {
         "record": outcome.number,
@@ -194,5 +207,5 @@ def _record_view(outcome: Outcome, report: Report | None, findings: dict[str, li
         "incident_id": outcome.incident_id,
         "report_id": report and report.id,
         "report_state": report and report.state,
-        "findings": findings[report.id] if report else [],
+        "findings": findings,
     }

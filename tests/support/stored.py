@@ -22,7 +22,7 @@ from tests.support.forms import complete_report
 from tests.support.receiver import Receiver
 from tests.support.sites import recipient
 
-FIXTURES = Path(__file__).parents[1] / "store" / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "connector" / "store" / "fixtures"
 USER = ("example", "an invented pass phrase")
 
 _TRUSTED = '[sources.trusted]\nadapter = "ics209"\napproval = "trusted"\nwarnings = "pass"\n'

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from connector.rules.merging.sheet import Entry, Sheet, Stamp
+from connector.rules.profiles import OLD_LAYOUT_PREFIX
 from mappings.ics209 import FIELDS, Form, Values, codes, flatten
 from mappings.ics209.derived import add_status_total_row
 
@@ -21,6 +22,8 @@ def carried_forward(approved: Sheet, form: Form, stamp: Stamp) -> Sheet:
     as_of = datetime.fromisoformat(period_end).timestamp() if period_end else stamp.at
     entries = {"sent_to": Entry(form["sent_to"], stamp)} if "sent_to" in form else {}
     entries |= approved.entries
+    if form.get("profile", "").startswith(OLD_LAYOUT_PREFIX):
+        entries.pop("profile", None)
     if "resources" in entries:
         entries.pop("total_personnel", None)
     stamps = {

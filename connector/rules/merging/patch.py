@@ -26,10 +26,12 @@ def read_patch(
     old = flatten(form)
     new = {path: value for path, value in mapped.values.items() if path not in mapped.defaults}
     emptied = [path for path in (*old, *unread) if path not in new and _names(patch, path)]
+    # A table with one unreadable cell is typed whole, or its problem would empty it.
+    doubted = {*unread, *(problem.field for problem in mapped.problems)}
     typed = {
         path: value
         for path, value in (dict.fromkeys(emptied) | new).items()
-        if path in unread or not (same_value(path, old.get(path), value) or _is_derived(path))
+        if path in doubted or not (same_value(path, old.get(path), value) or _is_derived(path))
     }
     return typed, mapped.problems
 

@@ -5,3 +5,6 @@ from connector.rules.profiles.library import load_profiles as load_profiles
 from connector.rules.profiles.profile import Extension as Extension
 from connector.rules.profiles.profile import Profile as Profile
 from connector.rules.profiles.reader import ProfileError as ProfileError
+
+OLD_LAYOUT_PREFIX = "ics209-"
+"""Of the profiles that reports in an older layout are read under. No new report is written in one."""

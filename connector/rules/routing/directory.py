@@ -27,7 +27,6 @@ class Recipient:
     sensitive: bool | None = None
     forward_to_gacc: bool = False
     gacc: str | None = None
-    has_channels: bool = False
     exercises: bool = False
 
 

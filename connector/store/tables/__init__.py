@@ -1,39 +1,23 @@
 """Every table. Times named `..._at` that may be null are also the queues that the sweep reads."""
 
-from connector.store.tables.accounts import Login, LoginAttempts, Token, User
-from connector.store.tables.deliveries import Attempt, Delivery
-from connector.store.tables.incidents import (
-    Attachment,
-    Incident,
-    IncidentKey,
-    IncidentWord,
-    JournalEntry,
-    Report,
-    SourceRecord,
-)
-from connector.store.tables.messages import Message, MessagePart, Outcome
-from connector.store.tables.operations import Alert, DirectoryEntry, Lease, Marker, SourceState
-
-__all__ = [
-    "Alert",
-    "Attachment",
-    "Attempt",
-    "Delivery",
-    "DirectoryEntry",
-    "Incident",
-    "IncidentKey",
-    "IncidentWord",
-    "JournalEntry",
-    "Lease",
-    "Login",
-    "LoginAttempts",
-    "Marker",
-    "Message",
-    "MessagePart",
-    "Outcome",
-    "Report",
-    "SourceRecord",
-    "SourceState",
-    "Token",
-    "User",
-]
+from connector.store.tables.accounts import Login as Login
+from connector.store.tables.accounts import LoginAttempts as LoginAttempts
+from connector.store.tables.accounts import Token as Token
+from connector.store.tables.accounts import User as User
+from connector.store.tables.deliveries import Attempt as Attempt
+from connector.store.tables.deliveries import Delivery as Delivery
+from connector.store.tables.incidents import Attachment as Attachment
+from connector.store.tables.incidents import Incident as Incident
+from connector.store.tables.incidents import IncidentKey as IncidentKey
+from connector.store.tables.incidents import IncidentWord as IncidentWord
+from connector.store.tables.incidents import JournalEntry as JournalEntry
+from connector.store.tables.incidents import Report as Report
+from connector.store.tables.incidents import SourceRecord as SourceRecord
+from connector.store.tables.messages import Message as Message
+from connector.store.tables.messages import MessagePart as MessagePart
+from connector.store.tables.messages import Outcome as Outcome
+from connector.store.tables.operations import Alert as Alert
+from connector.store.tables.operations import DirectoryEntry as DirectoryEntry
+from connector.store.tables.operations import Lease as Lease
+from connector.store.tables.operations import Marker as Marker
+from connector.store.tables.operations import SourceState as SourceState

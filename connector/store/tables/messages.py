@@ -6,12 +6,15 @@ from sqlalchemy import BigInteger, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from connector.store.columns import Base, Json, refers_to
+from connector.store.tables.incidents import partial_index
 
 
 class Message(Base):
     __tablename__ = "messages"
     __table_args__ = (
-        UniqueConstraint("source", "webhook_id"),
+        UniqueConstraint("webhook_id", "source"),
+        Index(None, "source", "id"),
+        partial_index("ix_messages_name", "name", where="name IS NOT NULL"),
         Index(None, "status", "source", "id"),
     )
 

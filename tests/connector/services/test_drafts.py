@@ -193,3 +193,18 @@ def test_indiana_never_has_block_15_filled_in(sqlite_site):
     sqlite_site.restart('profile = "indiana"')
     draft = sqlite_site.report(sqlite_site.push_one("irwin", irwin(IncidentSize=900))["report_id"])
     assert (at(draft, "profile"), at(draft, "sent_to")) == ("indiana", None)
+
+
+def test_one_unreadable_cell_does_not_empty_its_table(site):
+    draft = site.report(site.push_one("ics209", complete_report())["report_id"])
+    edited = site.edit(draft["id"], {"resources": [*at(draft, "resources"), {"overhead": "abc"}]})
+    assert (at(edited, "resources"), codes(edited, "error")) == (at(draft, "resources"), {"unreadable"})
+
+
+def test_search_ignores_accents_however_they_were_typed(site):
+    site.push_one("webeoc", board(incident_name="Pin\N{COMBINING TILDE}on Ridge"))
+    assert [len(site.items(f"/incidents?q={words}")) for words in ("pinon", "Pi%C3%B1on", "pinto")] == [
+        1,
+        1,
+        0,
+    ]

@@ -219,8 +219,17 @@ def upgrade() -> None:
         sa.Column("unused_columns", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("body", sa.LargeBinary(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_messages")),
-        sa.UniqueConstraint("source", "webhook_id", name=op.f("uq_messages_source_webhook_id")),
+        sa.UniqueConstraint("webhook_id", "source", name=op.f("uq_messages_webhook_id_source")),
     )
+    op.create_index(
+        "ix_messages_name",
+        "messages",
+        ["name"],
+        unique=False,
+        sqlite_where=sa.text("name IS NOT NULL"),
+        postgresql_where=sa.text("name IS NOT NULL"),
+    )
+    op.create_index(op.f("ix_messages_source_id"), "messages", ["source", "id"], unique=False)
     op.create_index(
         op.f("ix_messages_status_source_id"), "messages", ["status", "source", "id"], unique=False
     )

@@ -75,7 +75,7 @@ def test_a_near_miss_gets_a_suggestion(typed, meant):
 
 
 def test_a_center_configured_under_another_spelling_is_still_that_center():
-    directory = Directory([Recipient("north-ops", has_channels=True)])
+    directory = Directory([Recipient("north-ops")])
     assert directory.resolve("ONCC").primary == directory.center("ONCC") == "north-ops"
     assert len(directory.recipients) == len(GACCS) == 11
 

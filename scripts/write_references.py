@@ -1,0 +1,201 @@
+"""Writes docs/reference/ from the code: the form, the settings, the commands and the API."""
+
+import json
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+from marshmallow import Schema
+
+from connector.app import create_app
+from connector.config import schema
+from connector.config.load import read_settings
+from connector.services.access import OPERATOR
+from connector.services.service import Service
+from connector.services.tokens import create_token
+from mappings.ics209 import FIELDS, Field
+from workers.cli import main
+
+FOLDER = Path(__file__).parents[1] / "docs" / "reference"
+WRITTEN = "<!-- Written by scripts/write_references.py. -->"
+
+FORM = """\
+The format `ics209/1`. Fields may be added, but none is renamed or retyped. There is also a [JSON Schema and
+an XSD](../formats.md).
+
+- A dot is a level of nesting. Block numbers are SIT-209's; a [profile](../profiles.md) may renumber them.
+- An absent field means "not reported", which is not zero.
+- Times are ISO 8601 with the offset of the incident's zone, money is dollars, and text is kept as typed,
+  trimmed.
+- `extensions` holds a profile's own blocks, by their label.
+- Where they are not given, the time zone, USNG and UTM follow from the point; Block 51 from the resource
+  table; a complex's size and cost from its members; and one column of Blocks 31 and 32 from the other and the
+  last report.
+"""
+
+SETTINGS = """\
+The configuration is TOML: `ics209.toml` in the working folder, or the file that `--config` or `ICS209_CONFIG`
+names. `ics209 init` writes one. Any value may be `"env:NAME"`. Relative paths start from the file's folder.
+An unknown key is an error. Changes take effect at the next start.
+"""
+
+TABLES: dict[str, tuple[type[Schema], str]] = {
+    "Top level": (schema.FileSchema, ""),
+    "`[sources.NAME]`": (
+        schema.SourceSchema,
+        "`irwin`, `wfdss`, `webeoc` and `ics209` exist without a table. The keys for polling are with "
+        "[IRWIN](../irwin.md) and [WebEOC](../webeoc.md).",
+    ),
+    "`[recipients.NAME]`": (schema.RecipientSchema, ""),
+    "A channel": (
+        schema.ChannelSchema,
+        "Each type's own keys, and `[smtp]`, are under [Recipients](../recipients.md).",
+    ),
+    "`[[copies]]`": (schema.CopySchema, ""),
+    "`[delivery]`": (schema.DeliverySchema, ""),
+    "`[alerts]`": (schema.AlertsSchema, ""),
+    "`[merge]`": (schema.MergeSchema, "`[clock]` is under [the reporting clock](../reporting-clock.md)."),
+    "`[retention]`": (schema.RetentionSchema, ""),
+    "`[console]`": (schema.ConsoleSchema, ""),
+    "`[console.oidc]`": (schema.OidcSchema, "Signing in is described under [Security](../security.md)."),
+    "`[limits]`": (schema.LimitsSchema, ""),
+}
+
+COMMANDS = """\
+`--config FILE` comes before the command. Results go to standard output, and messages to standard error. The
+exit status is 0 for success; 1 where a record was rejected, `verify` found an error or `check` a failure; and
+2 where something could not be read or the call is wrong.
+"""
+
+API = """\
+The routes are under `/api/v1` and take `Authorization: Bearer TOKEN`, from `ics209 token create`. What each
+[role](../security.md) may do is the same as in the console. `GET /api/v1/openapi.json` gives every body and
+answer.
+
+- A list is `{"items": [...], "next": URL or null}`, the newest first, and takes `limit`.
+- An error is an RFC 9457 problem document, whose `detail` says what to do. What lies outside a token's scope
+  is 404.
+- A report's `ETag` is its `revision`. With `If-Match`, a change to a report that has moved on is 412.
+- A webhook is signed per Standard Webhooks with its source's `secret`, or carries a token, as a bearer or as
+  a basic password. A 202 means that the bytes are committed. After anything else, send it again with the same
+  `webhook-id`.
+- `/healthz`, `/readyz` and `/metrics` are under [Production](../production.md).
+"""
+
+
+def table(headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+    lines = [[str(cell).replace("|", "\\|").replace("\n", " ") for cell in row] for row in (headings, *rows)]
+    lines.insert(1, ["---"] * len(lines[0]))
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def code(names: Iterable[Any]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def shape(field: Field) -> str:
+    if field.columns:
+        columns = (
+            f"`{column.path}`" + (f" ({shape(column)})" if column.columns else "") for column in field.columns
+        )
+        return f"list of {', '.join(columns)}"
+    if field.codes:
+        return (
+            ("list of " if field.kind == "codes" else "") + code(field.codes) + ", or text" * field.free_text
+        )
+    return {"narrative": "text", "fuel_models": "list of 1 to 13"}.get(
+        field.kind, field.kind.replace("_", " ")
+    )
+
+
+def form() -> Iterator[str]:
+    yield FORM
+    rows = (
+        (field.block or "", f"`{path}`", field.label + " (derived)" * field.derived, shape(field))
+        for path, field in FIELDS.items()
+    )
+    yield table(("Block", "Field", "Meaning", "Holds"), rows)
+
+
+def settings() -> Iterator[str]:
+    yield SETTINGS
+    for title, (table_schema, note) in TABLES.items():
+        yield f"## {title}\n"
+        rows = []
+        for name, field in table_schema().fields.items():
+            default = field.load_default
+            shown = (
+                "required"
+                if field.required
+                else ""
+                if default is None or callable(default)
+                else f"`{json.dumps(default)}`"
+            )
+            rows.append((f"`{name}`", shown, field.metadata["description"]))
+        yield table(("Key", "Default", "Meaning"), rows)
+        yield from [f"{note}\n"] if note else []
+
+
+def commands(group: click.Group = main, parent: click.Context | None = None) -> Iterator[str]:
+    if parent is None:
+        yield COMMANDS
+        parent = click.Context(group, info_name="ics209", terminal_width=110)
+    for name in group.list_commands(parent):
+        command = group.get_command(parent, name)
+        context = click.Context(command, parent, name)
+        if not isinstance(command, click.Group) or command.invoke_without_command:
+            lines = (line for line in command.get_help(context).splitlines() if "--help" not in line)
+            text = "\n".join(lines).removesuffix("Options:").strip()
+            title = context.command_path.removeprefix("ics209 ").split(" [")[0]
+            yield f"## {title}\n\n```text\n{text}\n```\n"
+        if isinstance(command, click.Group):
+            yield from commands(command, context)
+
+
+def api() -> Iterator[str]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(Service(read_settings({}, Path(folder)))) as service,
+    ):
+        headers = {"Authorization": f"Bearer {create_token(service, OPERATOR, role='reader')}"}
+        document = create_app(service).test_client().get("/api/v1/openapi.json", headers=headers).json
+    yield API
+    rows = []
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            if method == "parameters":
+                continue
+            query = [given["name"] for given in operation.get("parameters", ()) if given.get("in") == "query"]
+            body = (
+                operation.get("requestBody", {})
+                .get("content", {})
+                .get("application/json", {})
+                .get("schema", {})
+            )
+            shape_name = body.get("$ref", "").rpartition("/")[2]
+            keys = document["components"]["schemas"].get(shape_name, {}).get("properties", ())
+            takes = code(name for name in query if name not in ("limit", "after"))
+            takes = takes or ("a form" if shape_name == "Form" else f"body: {code(keys)}" if keys else "")
+            rows.append((f"`{method.upper()} {path.removeprefix('/api/v1')}`", operation["summary"], takes))
+    yield table(("Route", "Does", "Takes"), rows)
+
+
+def pages() -> dict[Path, str]:
+    parts = {
+        "form": ("The form", form()),
+        "settings": ("Settings", settings()),
+        "commands": ("Commands", commands()),
+        "api": ("HTTP API", api()),
+    }
+    return {
+        FOLDER / f"{name}.md": "\n".join([f"# {title}\n", f"{WRITTEN}\n", *text])
+        for name, (title, text) in parts.items()
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
