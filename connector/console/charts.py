@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from connector.console import wording
 from connector.store.columns import Json
 from mappings.ics209 import Form, Values, acres, nest, value_at
+from mappings.ics209.derived import local_time
 
 WIDTH, HEIGHT = 280, 130
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 270, 10, 108
@@ -40,16 +41,14 @@ _MEASURES: tuple[tuple[str, Callable[[Form], Any], Callable[[float], str], str],
 )
 
 
-def charts_of(reports: Sequence[Json]) -> list[Chart]:
-    """A report that leaves a figure out has no dot, since that is not zero."""
-    dated = sorted(
-        (
-            (datetime.fromisoformat(end), report)
-            for report in reports
-            if (end := value_at(report["form"], "period.to"))
-        ),
-        key=lambda pair: pair[0],
-    )
+def charts_of(reports: Sequence[Json], time_zone: str | None) -> list[Chart]:
+    """A report that leaves a figure out has no dot, since that is not zero. A period's last word stands."""
+    by_end = {
+        datetime.fromisoformat(local_time(datetime.fromisoformat(end), time_zone)): report
+        for report in reports
+        if (end := value_at(report["form"], "period.to"))
+    }
+    dated = sorted(by_end.items())
     charts = []
     for title, measure, show, tick in _MEASURES:
         points = [

@@ -56,7 +56,7 @@ class Tab(NamedTuple):
 
 
 def tabs_of(profile: Profile, form: Form) -> list[Tab]:
-    values, required = flatten(form), profile.required_blocks(form)
+    values, required = flatten(form), starred(profile, form)
     added = list(_added_fields(profile, values))
     appendix = sorted({field.block for field in added if field.block and field.block not in BLOCKS})
     required |= {extension.block for extension in profile.extensions if extension.required} & set(appendix)
@@ -66,6 +66,11 @@ def tabs_of(profile: Profile, form: Form) -> list[Tab]:
         ordered += appendix if key == "resources" else []
         tabs.append(Tab(key, title, [_section(profile, values, added, block, required) for block in ordered]))
     return tabs
+
+
+def starred(profile: Profile, form: Form) -> set[int]:
+    """The required blocks, but for those that approval fills."""
+    return profile.required_blocks(form) - {13, 14}
 
 
 def fields_in(tabs: list[Tab]) -> dict[str, Field]:

@@ -50,7 +50,7 @@ def test_the_text_in_every_box_reads_back_as_the_same_value(sqlite_site, prepare
     edits = {
         path: {"typed": field["text"], "seen": seen.get(path, {}).get("value"), "unanswered": []}
         for path, field in shown.items()
-        if not FIELDS[path].derived
+        if "value" in field and not FIELDS[path].derived
     }
 
     saved = preparer.send(second, {"edits": edits})["fields"]

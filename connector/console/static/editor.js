@@ -161,7 +161,8 @@ editor.addEventListener("click", ({ target }) => {
     noteTyping(holder);
   }
 });
-editor.addEventListener("pointerdown", () => (isPressing = true));
+// A pick list or a context menu swallows the release.
+editor.addEventListener("pointerdown", (event) => (isPressing = event.button === 0 && !event.target.closest("select")));
 for (const name of ["pointerup", "pointercancel"]) {
   addEventListener(name, () => {
     isPressing = false;

@@ -11,7 +11,8 @@ from connector.api.context import answer, json_body, principal, service
 from connector.console import choices
 from connector.console.context import given, go, page, profile_of, routes
 from connector.console.editing import field_states, findings_of, is_summed
-from connector.console.tabs import fields_in, tabs_of
+from connector.console.tabs import fields_in, starred, tabs_of
+from connector.rules.profiles import OLD_LAYOUT_PREFIX
 from connector.services import approval, desk, drafts
 from connector.services.arrival import digest_of
 from connector.services.errors import ConflictError
@@ -32,7 +33,9 @@ def editor(report_id: str) -> Response:
     lists = {
         "state": STATES,
         "time_zone": choices.TIME_ZONES,
-        "profile": {name: name for name in service().settings.profiles.names},
+        "profile": {
+            name: name for name in service().settings.profiles.names if not name.startswith(OLD_LAYOUT_PREFIX)
+        },
         "fuel_models": {number: f"{number}. {name}" for number, name in codes.FUEL_MODELS.items()},
     }
     suggestions = {
@@ -92,7 +95,7 @@ def _state(report: Json) -> Json:
         "zone": form.get("time_zone"),
         "name": form.get("incident_name", "Unnamed incident"),
         "summed": is_summed(form),
-        "required": sorted(profile.required_blocks(form)),
+        "required": sorted(starred(profile, form)),
         "fields": field_states(report, fields_in(tabs_of(profile, form))),
         "flags": [
             {name: finding[name] for name in ("field", "section", "severity", "message")}

@@ -14,7 +14,7 @@ from connector.services.errors import NotFoundError
 from connector.services.incident_queries import IncidentFilter
 from connector.services.pages import every
 from connector.store.columns import Json
-from mappings.ics209 import acres, value_at
+from mappings.ics209 import acres
 
 _JOURNAL_PAGE = 25
 
@@ -33,14 +33,13 @@ def incident(incident_id: str) -> Response:
         report["acres"] = acres(report["form"].get("size"))
     charted = [report for report in reports if not report["held"]]
     if not found["report_count"]:
-        ends = {value_at(draft["form"], "period.to") for draft in charted}
-        stages = stages_of(every(partial(incident_queries.list_journal, *asked, incident_id)))
-        charted += [stage for stage in stages if stage["form"]["period"]["to"] not in ends]
+        journal = every(partial(incident_queries.list_journal, *asked, incident_id))
+        charted = stages_of(journal) + charted
     return page(
         "incident",
         incident=found,
         reports=reports[::-1],
-        charts=charts_of(charted),
+        charts=charts_of(charted, found["time_zone"]),
         journal=incident_queries.list_journal(*asked, incident_id, limit=_JOURNAL_PAGE, after=given("after")),
         attachments=incident_queries.list_attachments(*asked, incident_id).items,
         elsewhere=desk.was_reported_elsewhere(*asked, incident_id),

@@ -230,7 +230,9 @@ def test_tables_grow_shrink_and_keep_an_unreadable_cell(page, server):
 
     table.get_by_role("button", name="Remove agency").last.click()
     table.get_by_role("button", name="Add a resource").click()
-    page.keyboard.type("Dozer\t2\tsome\t")
+    for cell in ("Dozer", "2", "some"):
+        page.keyboard.type(cell)
+        page.keyboard.press("Tab")
     expect(table).to_contain_text('"some" cannot be read')
     page.reload()
     expect(table).to_contain_text('"some" cannot be read')
