@@ -13,9 +13,10 @@ from connector.services.access import Principal
 from connector.services.batches import Item, file_batch, read_ahead
 from connector.services.change import Change
 from connector.services.errors import TooLargeError
-from connector.services.ingest import ALL_REJECTED, End, in_batches, ingest_next, read_message
+from connector.services.ingest import ALL_REJECTED, ingest_next
 from connector.services.intake import permitted_source
 from connector.services.service import Service, lease_name
+from connector.services.unpacking import End, in_batches, unpack
 from connector.store.columns import Json
 from connector.store.inbox import Envelope, store_message
 from connector.store.tables import Message, Outcome
@@ -78,7 +79,7 @@ def try_files(
         for name, stream in files:
             envelope = _envelope(service, principal, source_name, name, opens_drafts)
             message = Message(**envelope.row(0, None), records_done=0)
-            for batch in in_batches(service, source_name, read_message(service, message, stream)):
+            for batch in in_batches(unpack(service, message, stream)):
                 tally.unreadable += [
                     f"{name}: {step.error}" for step in batch if isinstance(step, End) and step.error
                 ]

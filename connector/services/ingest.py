@@ -4,20 +4,18 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import islice, takewhile
-from typing import BinaryIO
+from itertools import takewhile
 
 from sqlalchemy import bindparam, select, update
 
-from adapters import BadRecord, Payload, UnreadableInputError
 from connector.services.alerts import raise_alert
-from connector.services.arrival import Arrival, Result
+from connector.services.arrival import Result
 from connector.services.batches import Item, file_batch, learn_from, read_ahead
 from connector.services.change import Change, changing
 from connector.services.polling import prompt_poll
 from connector.services.service import Service, lease_name
+from connector.services.unpacking import End, in_batches, own_fault, unpack
 from connector.store.database import OUTAGES
 from connector.store.inbox import open_body
 from connector.store.tables import Message, Outcome
@@ -28,7 +26,6 @@ MOST_TRIES = 5
 ALL_REJECTED = "Every record in it was rejected."
 _SUSPECT = "suspect"
 _MESSAGES_A_BATCH = 64
-_RECORDS_A_BATCH = 250
 _UNUSED_COLUMNS_KEPT = 200
 
 _PENDING = (
@@ -39,14 +36,6 @@ _PENDING = (
     .order_by(Message.id)
 )
 _ANY_PENDING = _PENDING.with_only_columns(Message.id).limit(1)
-
-
-@dataclass
-class End:
-    """The end of a message, with the reason if it could not be read through."""
-
-    message: Message
-    error: str | None = None
 
 
 class _OvertakenError(Exception):
@@ -85,7 +74,7 @@ def _try(
     _count_try(service, message_ids, +1)
     steps = (step for message in messages for step in _read_stored(service, message, on_progress))
     try:
-        for batch in in_batches(service, messages[0].source, steps):
+        for batch in in_batches(steps):
             _process(service, batch)
             if service.stopping.is_set():
                 break
@@ -97,36 +86,6 @@ def _try(
         with suppress(*OUTAGES):
             _take_back_tries(service, lane)
         raise
-
-
-def in_batches(service: Service, source: str, steps: Iterator[Item | End]) -> Iterator[list[Item | End]]:
-    # A trusted source's reports are approved in order of period, so they must be seen together.
-    trusted = source in service.settings.sources and service.settings.sources[source].trusted
-    size = service.settings.limits.request_records + 1 if trusted else _RECORDS_A_BATCH
-    return iter(lambda: list(islice(steps, size)), [])
-
-
-def read_message(service: Service, message: Message, body: BinaryIO) -> Iterator[Item | End]:
-    source = service.settings.sources.get(message.source)
-    if source is None:
-        yield End(message, f"The source {message.source!r} is no longer in the configuration.")
-        return
-    payload = Payload(body, message.name or "the message", message.media_type, service.settings.limits)
-    try:
-        for number, record in enumerate(source.reader.records(payload), start=1):
-            if number <= message.records_done:
-                continue
-            if isinstance(record, BadRecord):
-                yield Item(message, number, record.where, result=Result("rejected", record.cause))
-            else:
-                yield Item(message, number, record.where, Arrival(source, message, record))
-    except UnreadableInputError as error:
-        yield End(message, str(error))
-    except Exception as error:
-        log.exception("A reader failed", extra={"message_id": message.id})
-        yield End(message, _own_fault(error))
-    else:
-        yield End(message)
 
 
 def _in_lane(lane: str) -> dict[str, str]:
@@ -161,7 +120,7 @@ def _read_stored(
         )
         return
     with open_body(service.database, message) as body:
-        for step in read_message(service, message, body):
+        for step in unpack(service, message, body):
             if on_progress and not body.closed:
                 on_progress(body.tell())
             yield step
@@ -183,7 +142,7 @@ def _process(service: Service, batch: list[Item | End]) -> None:
             raise
         _commit(
             service,
-            [Item(step.message, step.number, step.where, result=Result("rejected", _own_fault(error)))],
+            [Item(step.message, step.number, step.where, result=Result("rejected", own_fault(error)))],
         )
 
 
@@ -199,7 +158,7 @@ def _commit(service: Service, batch: list[Item | End]) -> None:
         for end in (step for step in batch if isinstance(step, End)):
             _finish(change, stored[end.message.id], end.error)
     for item in items:
-        item.message.records_done = item.number
+        item.message.records_done += 1
 
 
 def _stored(change: Change, batch: list[Item | End]) -> dict[str, Message]:
@@ -241,7 +200,3 @@ def _finish(change: Change, message: Message, error: str | None) -> None:
         what = "could not be used" if error else f"had {rejected} of its records rejected"
         raise_alert(change, "message", message.id, f"Message {message.id} from {message.source} {what}.")
     log.info("Message %s", message.status, extra={"message_id": message.id, "source": message.source})
-
-
-def _own_fault(error: Exception) -> str:
-    return f"This service failed on it ({type(error).__name__}); see its log. The message can be replayed."

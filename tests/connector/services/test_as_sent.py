@@ -115,3 +115,13 @@ def test_another_instances_report_is_not_faulted_for_blocks_that_it_withheld(sit
     form = complete_report(threat_management=None, public_status=None, life_safety_remarks=None)
     envelope = {"type": "ics209.approved", "data": {"incident_id": "inc_1", "form": form, "withheld": True}}
     assert site.push_one("county", envelope)["report_state"] == "approved"
+
+
+def test_order_of_period_holds_across_the_batches_of_a_long_message(sqlite_site):
+    sqlite_site.restart(TRUSTED_PASSING)
+    between = [{"incident_number": f"2026-{number}"} for number in range(1, 260)]
+    final = update(23, report_version="final", percent_contained=100)
+    records = sqlite_site.push("county", [final, *between, complete_report()])["records"]
+
+    numbers = [at(sqlite_site.report(records[end]["report_id"]), "report_number") for end in (0, -1)]
+    assert (numbers, [record["record"] for record in records]) == ([2, 1], list(range(1, 262)))
