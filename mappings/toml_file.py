@@ -17,4 +17,12 @@ def read_toml(file: Path) -> tuple[str, dict[str, Any]]:
     except UnicodeDecodeError:
         raise ValueError("it is not UTF-8 text; save it as UTF-8") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ValueError(f"it is not valid TOML: {error}") from None
+        raise ValueError(f"it is not valid TOML: {error}{_advice(str(error))}") from None
+
+
+def _advice(cause: str) -> str:
+    if cause.startswith("Invalid value"):
+        return '. Text needs straight quotes, as in name = "text"'
+    if cause.startswith(("Invalid hex value", "Unescaped '\\'")):
+        return ". Put text with backslashes in single quotes, as in 'C:\\reports'"
+    return ""

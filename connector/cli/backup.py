@@ -3,7 +3,7 @@ from pathlib import Path
 
 import click
 
-from connector.cli.common import say, settings
+from connector.cli.common import database_settings, say
 from connector.store.backup import RowCounts, restore_backup, write_backup
 from connector.store.database import Database
 
@@ -13,7 +13,7 @@ from connector.store.database import Database
 @click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")
 def backup(file: Path, overwrite: bool) -> None:
     """Write the whole database, as it is at one moment, to FILE. The service may keep running."""
-    with closing(Database(settings().database_url)) as database:
+    with closing(Database(database_settings().database_url)) as database:
         counts = write_backup(database, file, overwrite=overwrite)
     say(f"Wrote {file}: {_contents(counts)}.")
 
@@ -23,7 +23,7 @@ def backup(file: Path, overwrite: bool) -> None:
 @click.option("--replace", is_flag=True, help="Discard all that the database holds now.")
 def restore(file: Path, replace: bool) -> None:
     """Load a backup, of either kind of database, into the configured one. Stop the service first."""
-    with closing(Database(settings().database_url)) as database:
+    with closing(Database(database_settings().database_url)) as database:
         counts = restore_backup(database, file, replace=replace)
     say(f"Restored {file}: {_contents(counts)}.")
 

@@ -1,7 +1,8 @@
 import click
 
-from connector.cli.common import json_option, open_service, print_rows
-from connector.services.checks import check_all
+from connector.cli.common import RESTART, json_option, open_service, print_rows, say, settings
+from connector.config.doubts import doubts_about
+from connector.services.checks import Check, check_all
 
 
 @click.command("check")
@@ -9,6 +10,14 @@ from connector.services.checks import check_all
 def command(as_json: bool) -> None:
     """Test the configuration and every connection, without sending a report. Exits with 1 if any fails."""
     checks = list(check_all(open_service()))
+    doubts = list(doubts_about(settings()))
+    checks += [Check(doubt.key, False, doubt.detail) for doubt in doubts if doubt.is_slip]
     rows = [check._asdict() | ({} if as_json else {"ok": "ok" if check.ok else "FAILED"}) for check in checks]
     print_rows(rows, {"ok": "Result", "what": "Of", "detail": "Detail"}, as_json=as_json, empty="")
-    raise click.exceptions.Exit(0 if all(check.ok for check in checks) else 1)
+    for doubt in doubts:
+        if not doubt.is_slip:
+            say(f"Note on {doubt.key}: {doubt.detail}")
+    if not all(check.ok for check in checks):
+        raise click.exceptions.Exit(1)
+    if settings().file and not as_json:
+        say(RESTART)

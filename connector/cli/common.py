@@ -1,6 +1,7 @@
 """What the commands share. The heavy imports wait until a command needs them."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
     from connector.services.service import Service
 
 _LONG_FILE_BYTES = 2 * 2**20
+
+RESTART = (
+    "A running service keeps the configuration and maps that it started with: restart it after a change."
+)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 
@@ -48,12 +53,23 @@ def settings() -> "Settings":
     return loaded
 
 
+def database_settings() -> "Settings":
+    """Run in the wrong folder, a command would otherwise use an empty database without a word."""
+    loaded = settings()
+    if loaded.file is None and not os.environ.get("ICS209_DATA_DIR"):
+        say(
+            f"There is no ics209.toml in this folder, so the database is the one in {loaded.data_dir}. "
+            "For another, change folder or give --config FILE before the command."
+        )
+    return loaded
+
+
 def open_service() -> "Service":
     """Closed when the command ends."""
     from connector.services.service import Service
 
     logging.basicConfig(level=logging.ERROR, format="%(message)s")
-    service = Service(settings())
+    service = Service(database_settings())
     click.get_current_context().call_on_close(service.close)
     return service
 

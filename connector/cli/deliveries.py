@@ -44,14 +44,14 @@ def retry(delivery_id: str | None, everything: bool, recipient: str | None, to: 
     """Queue deliveries again. The running service sends them."""
     if bool(delivery_id) == everything:
         fail("Give either a delivery's id or --all.")
+    service = open_service()
     if delivery_id:
-        deliveries.retry(open_service(), OPERATOR, delivery_id, to)
-    count = (
-        1
-        if delivery_id
-        else deliveries.retry_all(open_service(), OPERATOR, DeliveryFilter(recipient=recipient))
-    )
-    click.echo(f"{count} queued")
+        deliveries.retry(service, OPERATOR, delivery_id, to)
+        click.echo("1 queued")
+        return
+    click.echo(f"{deliveries.retry_all(service, OPERATOR, DeliveryFilter(recipient=recipient))} queued")
+    if deliveries.list_deliveries(service, OPERATOR, DeliveryFilter("unroutable", recipient), limit=1).items:
+        say("Unroutable deliveries still wait. Give their recipient a channel, and restart the service.")
 
 
 @command.command()

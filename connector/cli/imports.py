@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 import click
 
+from adapters import Reader, Record, UnreadableInputError
 from connector.cli.common import json_option, open_service, progress_bar, say, settings
 from connector.cli.reading import open_payload
 from connector.cli.tally import exit_with
@@ -12,6 +13,9 @@ from connector.services.access import OPERATOR
 from connector.services.errors import TooLargeError
 from connector.services.imports import finish_messages, import_file, tally_of, try_files
 from connector.services.intake import permitted_source
+from mappings.maps import recognise
+
+_DRY_RUN_SAMPLE = 200
 
 
 @click.command("import")
@@ -23,10 +27,17 @@ from connector.services.intake import permitted_source
 def command(files: Sequence[Path], source: str, draft: bool, dry_run: bool, as_json: bool) -> None:
     """Store and process the records in FILES, in order, then print the counts."""
     service = open_service()
-    permitted_source(service, OPERATOR, source)
+    reader = permitted_source(service, OPERATOR, source).reader
     unopened: list[str] = []
     if dry_run:
-        tally = try_files(service, OPERATOR, source, _opened(files, unopened), opens_drafts=draft)
+        tally = try_files(
+            service,
+            OPERATOR,
+            source,
+            _opened(files, unopened),
+            opens_drafts=draft,
+            preview_rows=_DRY_RUN_SAMPLE,
+        )
         say("This was a dry run: nothing was stored.")
     else:
         message_ids = []
@@ -43,7 +54,28 @@ def command(files: Sequence[Path], source: str, draft: bool, dry_run: bool, as_j
             message_ids.append(message_id)
         tally = tally_of(service, message_ids)
     tally.unreadable += unopened
+    if (tally.unused_columns or tally.rejections) and (better := _better_source(files[0], reader)):
+        say(f"{files[0]} looks like a file from {better}. Did you mean --source {better}?")
     exit_with(tally, as_json=as_json)
+
+
+def _better_source(path: Path, reader: Reader) -> str | None:
+    """The source whose map reads more of the first record's columns. A pipe cannot be read again."""
+    if not path.is_file():
+        return None
+    try:
+        with open_payload(path, settings().limits) as payload:
+            first = next((record for record in reader.records(payload) if isinstance(record, Record)), None)
+        if first is None or first.map_name:
+            return None
+        used = reader.map_for(first)
+    except (OSError, UnreadableInputError):
+        return None
+    columns = tuple(first.fields)
+    best = recognise(columns)
+    if best and best.name in settings().sources and best.fit(columns).known > used.fit(columns).known:
+        return best.name
+    return None
 
 
 def _opened(files: Sequence[Path], unopened: list[str]) -> Iterator[tuple[str, BinaryIO]]:

@@ -53,6 +53,16 @@ class _LazyGroup(click.Group):
         command: click.Command = getattr(import_module(module), attribute)
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in self.listed and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            if close := get_close_matches(args[0].lower(), self.listed, n=1):
+                ctx.fail(f"No such command {args[0]!r}. Did you mean {close[0]!r}?")
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl([(name, self.listed[name].summary) for name in self.list_commands(ctx)])
@@ -62,6 +72,10 @@ class _LazyGroup(click.Group):
         gc.set_threshold(50_000, 10, 10)
         try:
             return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            if error.option_name != "--config":
+                raise
+            ctx.fail(f"--config comes before the command: ics209 --config FILE {ctx.invoked_subcommand} ...")
         except (click.ClickException, click.Abort, click.exceptions.Exit):
             raise
         except Exception as error:

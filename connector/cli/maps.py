@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from adapters import BadRecord, Payload, Reader, Record, UnreadableInputError
-from connector.cli.common import fail, settings, stored_message
+from connector.cli.common import fail, say, settings, stored_message
 from connector.cli.map_results import Summary, show_record
 from connector.cli.reading import file_reader, open_payload
 from mappings.maps import builtin_maps, load_map
@@ -79,6 +79,7 @@ def suggest(sample: str | None, message: str | None, time_zone: str | None, outp
             file.write(draft)
     except OSError as error:
         fail(f"{output}: cannot be written: {error.strerror or error}")
+    say(f'Wrote {output}. Check its UNSURE lines, then put map = "{output}" under your source and restart.')
 
 
 def _explained(reader: Reader, record: Record | BadRecord) -> dict[str, Any]:

@@ -3,7 +3,7 @@ from datetime import datetime
 
 import click
 
-from connector.cli.common import fail, json_option, open_service
+from connector.cli.common import RESTART, fail, json_option, open_service, say
 from connector.cli.tally import exit_with
 from connector.services import messages
 from connector.services.access import OPERATOR
@@ -31,4 +31,9 @@ def command(
         wanted = messages.MessageFilter(source, status, since and since.astimezone())
         replayed = messages.replay_all(service, OPERATOR, wanted)
     finish_messages(service, replayed)
-    exit_with(tally_of(service, replayed), as_json=as_json)
+    tally = tally_of(service, replayed)
+    if not replayed:
+        say("No message fits.")
+    elif tally.counts()["created"] or tally.counts()["updated"]:
+        say(RESTART)
+    exit_with(tally, as_json=as_json)

@@ -57,7 +57,10 @@ def open_drafts(numbers: Sequence[str], everything: bool, as_json: bool) -> None
         several = (
             f"Several incidents have this number; give one's id: {', '.join(row['id'] for row in found)}"
         )
-        say(f"{number}: {several if found else 'No WFDSS incident with this number is waiting for a 209.'}")
+        none = (
+            "No WFDSS incident with this number is waiting for a 209. `ics209 wfdss list` shows the numbers."
+        )
+        say(f"{number}: {several if found else none}")
     for incident in chosen:
         try:
             incident["draft_id"] = start_draft(service, OPERATOR, incident["id"])["id"]

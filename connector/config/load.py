@@ -1,7 +1,6 @@
 """From the configuration file to `Settings`."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
@@ -24,6 +23,7 @@ from connector.rules.clock import ClockSettings
 from connector.rules.profiles import ProfileError, Profiles, load_profiles
 from connector.rules.routing import Directory
 from mappings.ics209 import FIELDS
+from mappings.toml_file import read_toml
 
 DEFAULT_FILE = Path("ics209.toml")
 
@@ -34,16 +34,16 @@ def load_settings(file: Path | None = None) -> Settings:
     if file is None:
         return read_settings({}, Path.cwd())
     try:
-        raw = file.read_bytes()
-        # Notepad and PowerShell save with a byte-order mark.
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return read_settings(tomllib.loads(text), file.resolve().parent, file)
-    except OSError as error:
-        raise ConfigError(f"{file}: {error.strerror}. `ics209 init` writes a configuration.") from None
-    except UnicodeDecodeError:
-        raise ConfigError(f"{file}: save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(f"{file}: this is not valid TOML: {error}") from None
+        _, document = read_toml(file)
+    except ValueError as error:
+        advice = (
+            ". `ics209 init` writes a configuration."
+            if isinstance(error.__context__, FileNotFoundError)
+            else ""
+        )
+        raise ConfigError(f"{file}: {error}{advice}") from None
+    try:
+        return read_settings(document, file.resolve().parent, file)
     except ConfigError as error:
         raise ConfigError(f"{file}: {error}") from None
 

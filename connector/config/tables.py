@@ -8,6 +8,8 @@ from typing import Any
 
 from marshmallow import Schema, ValidationError
 
+_ONLY_AT_THE_TOP = ("data_dir", "database_url", "broker_url", "identity", "profiles", "log_level")
+
 
 class ConfigError(Exception):
     """The text names the key and the cause, and never the value of a secret."""
@@ -52,7 +54,15 @@ def check_keys(table: Any, known: set[str], where: str) -> None:
         raise ConfigError(f"{where}: this must be a table, written as [{where}].")
     for key in table:
         if key not in known:
-            raise ConfigError(f"{within(where, key)}: unknown key. {nearest(key, known)}")
+            raise ConfigError(f"{within(where, key)}: unknown key. {_advice(key, known, where)}")
+
+
+def _advice(key: str, known: set[str], where: str) -> str:
+    if key in ("host", "port") and where in ("", "console"):
+        return f"It is an option: `ics209 serve --{key}`."
+    if where and key in _ONLY_AT_THE_TOP:
+        return "It belongs at the top of the file, above the first [table]."
+    return nearest(key, known)
 
 
 def read_table(schema: Schema, table: Any, where: str, others: Iterable[str] = ()) -> dict[str, Any]:

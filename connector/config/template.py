@@ -12,4 +12,6 @@ def new_secret() -> str:
 
 def starter_configuration() -> str:
     template = Template(files("connector.config").joinpath("starter.toml").read_text(encoding="utf-8"))
-    return template.substitute(source_secret=new_secret(), recipient_secret=new_secret())
+    return template.substitute(
+        source_secret=new_secret(), state_secret=new_secret(), recipient_secret=new_secret()
+    )
