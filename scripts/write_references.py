@@ -142,7 +142,7 @@ def settings() -> Iterator[str]:
 def commands(group: click.Group = main, parent: click.Context | None = None) -> Iterator[str]:
     if parent is None:
         yield COMMANDS
-        parent = click.Context(group, info_name="ics209", terminal_width=110)
+        parent = click.Context(group, info_name="ics209", terminal_width=110, **group.context_settings)
     for name in group.list_commands(parent):
         command = group.get_command(parent, name)
         context = click.Context(command, parent, name)

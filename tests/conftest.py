@@ -1,3 +1,5 @@
+import gc
+import shutil
 import socket
 from contextlib import closing
 from ipaddress import ip_address
@@ -9,6 +11,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# As the command does. The default spends much of a run scanning objects that live to its end.
+gc.set_threshold(50_000, 10, 10)
 
 
 @pytest.fixture(autouse=True)
@@ -48,19 +52,48 @@ def database_url(request, tmp_path):
     return request.getfixturevalue("postgres").new_database()
 
 
-@pytest.fixture
-def site(tmp_path, database_url):
+def _migrated(url):
+    from connector.store.database import Database
+    from connector.store.migrate import migrate
+
+    with closing(Database(url)) as database:
+        migrate(database)
+    return url
+
+
+@pytest.fixture(scope="session")
+def sqlite_template(tmp_path_factory):
+    """Copying a migrated database is far quicker than migrating one for each test."""
+    return _migrated(f"sqlite:///{tmp_path_factory.mktemp('template') / 'ics209.db'}").removeprefix(
+        "sqlite:///"
+    )
+
+
+@pytest.fixture(scope="session")
+def postgresql_template(postgres):
+    return _migrated(postgres.new_database()).rpartition("/")[2]
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def site(request, tmp_path):
     """The service in this process, once on each database."""
     from tests.support.sites import Site
 
-    with closing(Site(tmp_path, database_url)) as running:
+    template = request.getfixturevalue(f"{request.param}_template")
+    if request.param == "sqlite":
+        url = f"sqlite:///{shutil.copy(template, tmp_path)}"
+    else:
+        url = request.getfixturevalue("postgres").new_database(template)
+    with closing(Site(tmp_path, url)) as running:
         yield running
 
 
 @pytest.fixture
-def sqlite_site(tmp_path):
+def sqlite_site(tmp_path, sqlite_template):
     from tests.support.sites import Site
 
+    (tmp_path / "var").mkdir(exist_ok=True)
+    shutil.copy(sqlite_template, tmp_path / "var")
     with closing(Site(tmp_path)) as running:
         yield running
 

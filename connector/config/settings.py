@@ -18,6 +18,7 @@ class SourceSettings:
     adapter_name: str
     adapter: Adapter
     reader: Reader
+    map_file: Path | None
     adapter_settings: Mapping[str, Any] = field(repr=False)
     secrets: Sequence[str] = field(repr=False)
     time_zone: str | None
@@ -108,6 +109,10 @@ class Settings:
     console: ConsoleSettings
     limits: Limits
     clocks: Mapping[str | None, ClockSettings]
+
+    @property
+    def files(self) -> list[Path]:
+        return [file for file in (self.file, *(source.map_file for source in self.sources.values())) if file]
 
     def directory(self) -> Directory:
         """The configured recipients alone, without what the store has loaded or learned."""

@@ -47,6 +47,7 @@ def _source(name: str, table: Any, folder: Path) -> SourceSettings:
         adapter_name=common["adapter"],
         adapter=adapter,
         reader=Reader(adapter, _field_map(common["map"], folder, where), common["time_zone"]),
+        map_file=folder / common["map"] if common["map"] and common["map"] not in builtin_maps() else None,
         adapter_settings=with_paths_from(
             folder, read_table(own_schema, table, where, others=keys_of(schema))
         ),

@@ -34,8 +34,12 @@ def file_record(change: Change, arrival: Arrival) -> Result:
     as_sent = arrival.source.trusted and arrival.mapped.kind == "209"
     changed = (hold_as_sent if as_sent else merge_record)(change, arrival, incident, record)
     report_id = record.report_id if as_sent else incident.draft_id
+    unread = "; ".join(
+        f'{problem.field} "{problem.typed[:60]}" was left out: {problem.cause}'
+        for problem in arrival.mapped.problems[:10]
+    )
     return Result(
-        "created" if is_new else "updated" if changed else "unchanged", None, incident.id, report_id
+        "created" if is_new else "updated" if changed else "unchanged", unread or None, incident.id, report_id
     )
 
 

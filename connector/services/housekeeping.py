@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, func, select, update
 from connector.services.alerts import raise_alert
 from connector.services.approval import settle
 from connector.services.change import SYSTEM, changing
-from connector.services.service import Service
+from connector.services.service import Service, changed_at
 from connector.services.source_updates import draft_if_owed
 from connector.store.tables import Alert, Delivery, Incident, Marker, Message, MessagePart, Report
 
@@ -84,6 +84,19 @@ def alert_on_backlog(service: Service) -> None:
             for stage, since in old.items():
                 message = f"A backlog: work has waited to {stage} since {since:%Y-%m-%d %H:%M} UTC."
                 raise_alert(change, "backlog", f"{stage}:{since.isoformat()}", message)
+
+
+def alert_on_changed_files(service: Service) -> None:
+    for file, read_at in service.files_read.items():
+        if (now := changed_at(file)) != read_at:
+            with changing(service) as change:
+                raise_alert(
+                    change,
+                    "restart",
+                    f"{file.name}:{now}",
+                    f"{file.name} has changed. Restart the service to use it.",
+                )
+            service.files_read[file] = now
 
 
 def purge_messages(service: Service) -> None:

@@ -28,6 +28,7 @@ Progress = Callable[[float], None]
 class Tally:
     outcomes: Counter[str] = field(default_factory=Counter)
     rejections: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # values of records that were otherwise used
     unreadable: list[str] = field(default_factory=list)
     unused_columns: dict[str, None] = field(default_factory=dict)
     message_ids: list[str] = field(default_factory=list)
@@ -38,8 +39,10 @@ class Tally:
         usual = {name: self.outcomes[name] for name in ("created", "updated", "unchanged", "rejected")}
         return {"read": self.outcomes.total(), **usual, **self.outcomes}
 
-    def reject(self, name: str, number: int, where: str, detail: str | None) -> None:
-        self.rejections.append(f"{name}, record {number}{f' ({where})' if where else ''}: {detail}")
+    def note(self, name: str, number: int, where: str, outcome: str, detail: str | None) -> None:
+        if detail and outcome != "skipped":
+            line = f"{name}, record {number}{f' ({where})' if where else ''}: {detail}"
+            (self.rejections if outcome == "rejected" else self.left_out).append(line)
 
 
 def import_file(
@@ -100,9 +103,11 @@ def tally_of(service: Service, message_ids: Sequence[str]) -> Tally:
                 tally.unreadable.append(
                     f"{message.name or message.source}: {message.error} (kept as message {message.id})"
                 )
-            rejected = select(Outcome).where(Outcome.message_id == message_id, Outcome.outcome == "rejected")
-            for row in session.scalars(rejected.order_by(Outcome.number)):
-                tally.reject(message.name or message.id, row.number, row.where, row.detail)
+            noted = select(Outcome).where(
+                Outcome.message_id == message_id, Outcome.detail.is_not(None), Outcome.outcome != "skipped"
+            )
+            for row in session.scalars(noted.order_by(Outcome.number)):
+                tally.note(message.name or message.id, row.number, row.where, row.outcome, row.detail)
     return tally
 
 
@@ -138,8 +143,7 @@ def _try_batch(change: Change, name: str, items: list[Item], tally: Tally, previ
     read_ahead(change.session, items)
     for item, result in zip(items, file_batch(change, items), strict=True):
         tally.outcomes[result.outcome] += 1
-        if result.outcome == "rejected":
-            tally.reject(name, item.number, item.where, result.detail)
+        tally.note(name, item.number, item.where, result.outcome, result.detail)
         if item.arrival and len(tally.preview) < preview_rows:
             mapped = item.arrival.mapped
             tally.unused_columns.update(dict.fromkeys(mapped.unused))

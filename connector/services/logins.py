@@ -65,7 +65,9 @@ def signed_in(service: Service, secret: str) -> Principal | None:
         user = session.scalar(
             query.where(Login.digest == digest(secret), Login.expires_at > datetime.now(UTC))
         )
-    return user and Principal(user.id, user.name, user.role, tuple(user.scope), sensitive=user.sensitive)
+    if user is None:
+        return None
+    return Principal(user.id, user.name, user.role, tuple(user.scope), sensitive=user.sensitive)
 
 
 def sign_out(service: Service, secret: str) -> None:

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Literal, Protocol
 
 from adapters import Client
@@ -40,6 +41,7 @@ class Service:
         self.directory = DirectoryCache(settings)
         self.channels: dict[tuple[str, str], Channel] = {}  # by lane, so that connections are reused
         self.tries_to_take_back: dict[str, list[str]] = {}  # message ids, by lane
+        self.files_read = {file: changed_at(file) for file in settings.files}
         self.stopping = threading.Event()
         self.waker: Wake = _leave_to_sweep
 
@@ -71,6 +73,13 @@ class Service:
             channel.close()
         self.leases.close()
         self.database.close()
+
+
+def changed_at(file: Path) -> int | None:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:
+        return None
 
 
 def lease_name(task: Task, *lane: str) -> str:

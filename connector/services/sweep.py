@@ -8,6 +8,7 @@ from sqlalchemy.orm import defer
 
 from connector.services.housekeeping import (
     alert_on_backlog,
+    alert_on_changed_files,
     alert_on_deadlines,
     open_owed_drafts,
     purge_messages,
@@ -44,6 +45,7 @@ def sweep(service: Service) -> None:
         alert_on_deadlines(service)
     if due.ingest or due.route or due.deliver:
         alert_on_backlog(service)
+    alert_on_changed_files(service)
     if service.settings.message_retention_days:
         purge_messages(service)
 

@@ -75,6 +75,10 @@ def manages(principal: Principal, scope: Sequence[str]) -> bool:
 def authenticate(service: Service, secret: str) -> Principal:
     with service.database.engine.connect() as connection:
         token = connection.execute(_BY_DIGEST, {"digest": _digest(secret)}).first()
+    if token is None and secret.startswith("whsec_"):
+        raise UnauthorizedError(
+            "This is a signing secret, not a token. Sign the request with it, or use `ics209 token create`."
+        )
     if token is None:
         raise UnauthorizedError("This token is unknown or has been revoked. `ics209 token create` makes one.")
     return Principal(

@@ -4,6 +4,7 @@ import json
 import time
 import tomllib
 from contextlib import suppress
+from functools import cached_property
 
 from connector.app import create_app
 from connector.config.load import read_settings
@@ -97,9 +98,17 @@ class Site(Calls):
         self.service = Service(read_settings(document, self.folder))
         self._woken = {}
         self.service.waker = lambda task, *lane: self._woken.setdefault((task, lane))
-        self.app = create_app(self.service)
-        self.client = self.app.test_client()
+        for built in ("app", "client"):
+            vars(self).pop(built, None)
         reroute_all(self.service)
+
+    @cached_property
+    def app(self):
+        return create_app(self.service)
+
+    @cached_property
+    def client(self):
+        return self.app.test_client()
 
     def new_token(self, role, **options):
         return create_token(self.service, OPERATOR, role=role, **options)

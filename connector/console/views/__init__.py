@@ -1,6 +1,6 @@
 """Importing these adds their routes to the console's blueprint."""
 
-from connector.console.views import (
+from connector.console.views import (  # noqa: F401
     accounts,
     assets,
     board,
@@ -14,18 +14,3 @@ from connector.console.views import (
     single_sign_on,
     summary,
 )
-
-__all__ = [
-    "accounts",
-    "assets",
-    "board",
-    "deliveries",
-    "editor",
-    "history",
-    "imports",
-    "messages",
-    "reports",
-    "signing_in",
-    "single_sign_on",
-    "summary",
-]

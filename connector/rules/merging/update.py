@@ -88,6 +88,7 @@ def take_news(
         path
         for path, column in said.columns.items()
         if column in fields
+        and column not in mapped.unused
         and path not in mapped.values
         and path not in unread
         and (update.is_report or path not in _NEVER_WITHDRAWN_BY_A_FEED)

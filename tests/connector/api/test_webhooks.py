@@ -45,6 +45,7 @@ def test_a_signed_push_is_committed_before_its_answer(site, secret):
         (lambda: signature(age=timedelta(hours=1)), "clock"),
         (lambda: signature() | {"webhook-timestamp": "soon"}, "refused"),
         (dict, "Bearer"),
+        (lambda: {"Authorization": f"Bearer {SECRET}"}, "not a token"),
         (lambda: {"Authorization": "Bearer ics209_unknown"}, "unknown"),
     ],
 )

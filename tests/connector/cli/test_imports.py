@@ -94,3 +94,11 @@ def test_new_from_wfdss_lists_incidents_and_opens_one_or_all(sqlite_site):
     assert len(site.items("/reports")) == 1
     run(site, "wfdss", "open", "--all")
     assert len(site.items("/reports")) == 2
+
+
+@pytest.mark.parametrize("options", [[], ["--dry-run"]])
+def test_a_cell_that_cannot_be_read_is_named_and_its_record_is_used(sqlite_site, options):
+    (sqlite_site.folder / "list.csv").write_text(LIST.replace(",,4", ",,5oo"))
+    done = run(sqlite_site, "import", sqlite_site.folder / "list.csv", "--source", "wfdss", *options)
+    assert 'list.csv, record 1 (line 2): size.value "5oo" was left out' in done.stderr
+    assert "2 created" in done.stdout

@@ -1,3 +1,4 @@
+import os
 from datetime import UTC, datetime, timedelta
 
 from tests.support.records import approve_first, irwin
@@ -65,3 +66,16 @@ def test_a_monitored_fire_gets_its_draft_when_its_72_hours_are_up(site):
     until(lambda: site.work() or site.get(path)["draft_id"], "the draft")
     [opened] = [entry for entry in site.items(f"{path}/journal") if entry["action"] == "opened"]
     assert datetime.fromisoformat(opened["at"]) >= start.replace(microsecond=0) + timedelta(hours=72)
+
+
+def test_a_map_that_changes_under_a_running_service_is_alerted_once(sqlite_site):
+    file = sqlite_site.folder / "ours.toml"
+    file.write_text('extends = "webeoc"')
+    sqlite_site.restart('[sources.webeoc]\nmap = "ours.toml"')
+    sqlite_site.work()
+    assert kinds(sqlite_site) == []
+
+    os.utime(file, (1, 1))
+    sqlite_site.work()
+    sqlite_site.work()
+    assert kinds(sqlite_site) == ["restart"]

@@ -87,6 +87,10 @@ def test_unused_columns_are_reported_and_a_replay_reads_them_once_the_map_is_fix
     assert at(site.report(message["records"][0]["report_id"]), "size.value") == 640
     assert site.get(f"/messages/{message['id']}")["unused_columns"] == []
 
+    # A process that still has the old map does not take the column's silence for a blank.
+    site.restart('[sources.eoc]\nadapter = "webeoc"')
+    assert at(site.report(site.push_one("eoc", board(burned_area_2="640"))["report_id"]), "size.value") == 640
+
 
 def test_replaying_an_old_message_does_not_undo_a_newer_one(site):
     old = site.push("webeoc", board(acres=500))

@@ -127,7 +127,7 @@ def test_the_table_names_every_console_route(sqlite_site):
 
 
 def test_the_manual_prints_the_same_table():
-    manual = (Path(__file__).parents[2] / "docs" / "security.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs" / "security.md").read_text()
 
     for lowest, words in ACTIONS.values():
         ticks = " | ".join("yes" if LADDER.index(role) >= LADDER.index(lowest) else "no" for role in LADDER)
