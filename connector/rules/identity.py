@@ -24,6 +24,7 @@ _APART, _APART_DEGREES = timedelta(hours=1), 0.05
 _PLACEHOLDER = re.compile(r"0|x+|n ?a|none|tb[ad]|unk(nown)?|pending|unassigned|not assigned")
 
 
+@lru_cache(maxsize=256)
 def folded(text: str) -> str:
     """Without case, accents and punctuation."""
     if not text.isascii():

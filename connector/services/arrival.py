@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from adapters import Record
 from connector.config.settings import SourceSettings
-from connector.rules.identity import Identity, irwin_key, name_key, unnumbered_key
+from connector.rules.identity import Identity, irwin_key, unnumbered_key
 from connector.rules.merging.sheet import Stamp
 from connector.store.tables import Message
 from mappings.maps import Mapped
@@ -67,11 +67,6 @@ class Arrival:
         """A CAP update may name any earlier alert of its thread."""
         others = self.mapped.facts.get("other_keys", "").split()[:_MOST_THREAD_KEYS]
         return [f"thread:{self.source.name}:{digest_of(key)}" for key in others]
-
-    @cached_property
-    def lookup_keys(self) -> list[str]:
-        shared_name = name_key(self.mapped.values)
-        return [*self.identity.keys, shared_name] if shared_name else self.identity.keys
 
     @property
     def as_of(self) -> datetime:

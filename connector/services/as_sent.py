@@ -46,7 +46,7 @@ def hold_as_sent(change: Change, arrival: Arrival, incident: Incident, record: S
     )
     if not incident.keys:
         # So that the next record in this batch finds it.
-        change.book.index(incident, arrival.lookup_keys, ())
+        change.book.index(incident, arrival.identity.keys, ())
     return True
 
 

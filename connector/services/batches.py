@@ -7,6 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from adapters import UnreadableInputError
+from connector.rules.identity import name_key
 from connector.rules.routing import Entry, entries_from
 from connector.services.approval import settle
 from connector.services.arrival import Arrival, RejectedError, Result
@@ -46,7 +47,8 @@ def file_batch(change: Change, items: Sequence[Item]) -> list[Result]:
     fresh = [item.arrival for item in items if item.arrival and item.arrival.digest not in seen]
     change.book.prefetch(
         ((arrival.source.name, arrival.record_key) for arrival in fresh if arrival.record_key),
-        (key for arrival in fresh for key in arrival.lookup_keys),
+        (key for arrival in fresh for key in arrival.identity.keys),
+        filter(None, (name_key(arrival.mapped.values) for arrival in fresh)),
     )
     results = []
     touched: dict[str, None] = {}

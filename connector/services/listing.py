@@ -58,8 +58,7 @@ def update_listing(change: Change, incident: Incident) -> None:
         "centiacres": centiacres(_settled_acres(settled, last)),
         **place_in(change, form)._asdict(),
     }
-    for name, value in columns.items():
-        setattr(incident, name, value)
+    change.book.set_columns(incident, columns)
     _index(change, incident, identity, values, settled, complex_keys(form, incident.gacc))
     update_lines(change, incident)
     _wind_clock(change, incident, form, last)
@@ -153,5 +152,7 @@ def _wind_clock(change: Change, incident: Incident, form: Form, last: Form | Non
 
 
 def clear_clock(incident: Incident) -> None:
+    if incident.owed_report is None:
+        return
     incident.owed_report = incident.owed_reason = None
     incident.owed_from = incident.due_at = incident.alerts_at = incident.opens_draft_at = None

@@ -15,7 +15,7 @@ from connector.store.tables import Message
 
 log = logging.getLogger(__name__)
 
-_RECORDS_A_BATCH = 250
+_RECORDS_A_BATCH = 500
 _RECORDS_SORTED_TOGETHER = 10_000
 
 

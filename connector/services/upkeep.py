@@ -14,7 +14,7 @@ from connector.store.tables import Incident, Report
 
 
 def new_incident(change: Change, origin: str, as_of: datetime) -> Incident:
-    incident = Incident(
+    return change.book.add_incident(
         id=new_id("inc"),
         origin=origin,
         created_at=change.now,
@@ -27,8 +27,6 @@ def new_incident(change: Change, origin: str, as_of: datetime) -> Incident:
         facts={},
         sheet=Sheet().as_json(),
     )
-    change.book.add_incident(incident)
-    return incident
 
 
 def new_report(change: Change, incident: Incident, state: str, **columns: Any) -> Report:

@@ -8,13 +8,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import bindparam, delete, insert, select
+from sqlalchemy import bindparam, delete, inspect, select
 from sqlalchemy.orm import Session
 
+from connector.store.bulk import insert_rows
 from connector.store.columns import Base
 from connector.store.tables import Incident, IncidentKey, IncidentWord, Report, SourceRecord
+from connector.store.tables.incidents import TALLIED, add_to_tallies
 
 HISTORY_DEPTH = 10
+# Reading a column that has not been set takes the slow way through the ORM.
+_BLANK_INCIDENT = dict.fromkeys(Incident.__table__.columns.keys())
 
 
 class Casebook:
@@ -27,7 +31,10 @@ class Casebook:
         self._stored_terms: dict[str, tuple[list[str], list[str]]] = {}
         self._new_rows: dict[type[Base], list[dict[str, Any]]] = defaultdict(list)
 
-    def prefetch(self, record_keys: Iterable[tuple[str, str]], keys: Iterable[str]) -> None:
+    def prefetch(
+        self, record_keys: Iterable[tuple[str, str]], keys: Iterable[str], other_keys: Iterable[str]
+    ) -> None:
+        """Of `other_keys` it only learns who has them, since those incidents are seldom needed."""
         wanted = {pair for pair in record_keys if pair not in self._records}
         self._records.update(dict.fromkeys(wanted))
         incident_ids = set()
@@ -38,6 +45,7 @@ class Casebook:
                     self._records[source, record.key] = record
                     incident_ids.add(record.incident_id)
         incident_ids.update(self._fetch_keys(keys))
+        self._fetch_keys(other_keys)
         self._fetch_incidents(incident_ids)
         self._fetch_reports([self._incidents[incident_id] for incident_id in incident_ids])
 
@@ -84,13 +92,17 @@ class Casebook:
         approved = [report for report in self.reports(incident) if report.state == "approved"]
         return sorted(approved, key=lambda report: report.sequence or 0)[-HISTORY_DEPTH:]
 
-    def add_incident(self, incident: Incident) -> None:
-        self.session.add(incident)
+    def add_incident(self, **columns: Any) -> Incident:
+        """It stays out of the session, and is inserted as it stands at the flush. So is a new record."""
+        incident = Incident()
+        vars(incident).update(_BLANK_INCIDENT, **columns)
+        self._new_rows[Incident].append(vars(incident))
         self._incidents[incident.id] = incident
         self._reports[incident.id] = []
+        return incident
 
     def add_record(self, record: SourceRecord) -> None:
-        self.session.add(record)
+        self._new_rows[SourceRecord].append(vars(record))
         self._records[record.source, record.key] = record
 
     def add_report(self, incident: Incident, report: Report) -> None:
@@ -105,6 +117,14 @@ class Casebook:
             self.session.expunge(report)
         else:
             self.session.delete(report)
+
+    def set_columns(self, incident: Incident, columns: dict[str, Any]) -> None:
+        if inspect(incident).transient:
+            # A row that is not stored yet has no changes to track, and tracking them is slow.
+            vars(incident).update(columns)
+        else:
+            for name, value in columns.items():
+                setattr(incident, name, value)
 
     def append(self, table: type[Base], row: dict[str, Any]) -> None:
         """A row that nothing in this transaction reads again."""
@@ -133,7 +153,9 @@ class Casebook:
         self._write_terms(IncidentWord, "word", 1)
         self._stored_terms.clear()
         for table, rows in self._new_rows.items():
-            self.session.connection().execute(insert(table), rows)
+            insert_rows(self.session.connection(), table, rows)
+        opened = self._new_rows.get(Incident, ())
+        add_to_tallies(self.session.connection(), ((1, [row[name] for name in TALLIED]) for row in opened))
         self._new_rows.clear()
 
     def _write_terms(self, table: type[IncidentKey | IncidentWord], column: str, position: int) -> None:

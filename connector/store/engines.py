@@ -81,7 +81,8 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
             if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > deadline:
                 raise
             time.sleep(0.01)
-    for pragma in ("synchronous=FULL", "foreign_keys=ON"):
+    # 32 MB of cache and of log: a batch touches index pages all over, which less would keep rewriting.
+    for pragma in ("synchronous=FULL", "foreign_keys=ON", "cache_size=-32000", "wal_autocheckpoint=8000"):
         connection.execute(f"PRAGMA {pragma}")
 
 

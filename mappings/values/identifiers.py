@@ -1,6 +1,7 @@
 """Incident numbers, unit ids, GUIDs and FIPS codes."""
 
 import re
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mappings.values.states import STATES
@@ -28,6 +29,7 @@ class WildlandNumber(NamedTuple):
         return f"{self.state}-{self.unit}-{self.local}"
 
 
+@lru_cache(maxsize=256)
 def wildland_number(text: str) -> WildlandNumber | None:
     """The parts of a wildland unit's incident number or unique fire identifier; None for any other number."""
     found = _WILDLAND.fullmatch(text.strip().upper()) if len(text) < 60 else None

@@ -81,10 +81,13 @@ class Sheet:
 
     def changes_since(self, before: "Sheet") -> list[dict[str, Any]]:
         old, new = before.values(), self.values()
-        return [
-            {"field": path, "old": old.get(path), "new": new.get(path)}
-            for path in old | new
-            if old.get(path) != new.get(path)
+        changed = [
+            {"field": path, "old": old.get(path), "new": value}
+            for path, value in new.items()
+            if value != old.get(path)
+        ]
+        return changed + [
+            {"field": path, "old": value, "new": None} for path, value in old.items() if path not in new
         ]
 
     def as_json(self) -> dict[str, Any]:

@@ -190,7 +190,7 @@ def add_to_tallies(connection: Connection, changes: Iterable[tuple[int, Sequence
 
 @event.listens_for(Session, "before_flush")
 def _keep_tallies(session: Session, *_: Any) -> None:
-    """Here, so that no way of changing an incident can leave the tallies behind."""
+    """Here, so that no way of changing a stored incident can leave the tallies behind."""
     changes = []
     for incident in (*session.new, *session.dirty):
         if isinstance(incident, Incident):

@@ -96,7 +96,8 @@ def test_signing_in_leads_only_to_this_site(sqlite_site, wanted, reached):
     assert Person(sqlite_site).sign_in("reader", path=f"/login?next={wanted}").location == reached
 
 
-def test_sessions_and_throttling_are_shared_between_servers(site, database_url):
+def test_sessions_and_throttling_are_shared_between_servers(site):
+    database_url = site.service.settings.database_url
     with closing(Site(site.folder, database_url)) as second:
         person, visitor = signed_in(site, "reader"), Person(second)
         visitor.client.set_cookie(*cookie_of(site, person))

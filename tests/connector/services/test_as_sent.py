@@ -119,9 +119,9 @@ def test_another_instances_report_is_not_faulted_for_blocks_that_it_withheld(sit
 
 def test_order_of_period_holds_across_the_batches_of_a_long_message(sqlite_site):
     sqlite_site.restart(TRUSTED_PASSING)
-    between = [{"incident_number": f"2026-{number}"} for number in range(1, 260)]
+    between = [{"incident_number": f"2026-{number}"} for number in range(1, 510)]
     final = update(23, report_version="final", percent_contained=100)
     records = sqlite_site.push("county", [final, *between, complete_report()])["records"]
 
     numbers = [at(sqlite_site.report(records[end]["report_id"]), "report_number") for end in (0, -1)]
-    assert (numbers, [record["record"] for record in records]) == ([2, 1], list(range(1, 262)))
+    assert (numbers, [record["record"] for record in records]) == ([2, 1], list(range(1, 512)))

@@ -54,7 +54,7 @@ def test_a_record_that_breaks_the_service_is_rejected_alone(site, monkeypatch):
 
 
 def test_a_long_message_resumes_after_outages_without_repeating_a_record(site, monkeypatch):
-    body = [irwin(number, IncidentName=f"Fire {number}") for number in range(1, 301)]
+    body = [irwin(number, IncidentName=f"Fire {number}") for number in range(1, 521)]
     message_id = site.post("/webhooks/irwin", body, expect=202)["message_id"]
     file_batch = ingest.file_batch
 
@@ -70,7 +70,7 @@ def test_a_long_message_resumes_after_outages_without_repeating_a_record(site, m
     monkeypatch.undo()
     site.work()
 
-    assert site.get(f"/messages/{message_id}")["counts"] == {"read": 300, "created": 300}
+    assert site.get(f"/messages/{message_id}")["counts"] == {"read": 520, "created": 520}
     assert site.get(f"/messages/{message_id}/raw") == json.loads(json.dumps(body))
 
 

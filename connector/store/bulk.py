@@ -1,0 +1,32 @@
+"""Inserting many whole rows, without the work that SQLAlchemy does for each. That is a fifth of an import."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import Connection, Dialect
+
+from connector.store.columns import Base
+
+_Writers = list[tuple[str, Callable[[Any], Any] | None]]
+
+
+def insert_rows(connection: Connection, table: type[Base], rows: Sequence[Mapping[str, Any]]) -> None:
+    """A column that a row leaves out is null: no default is applied."""
+    statement, writers = _prepared(connection.dialect, table)
+    columns = [
+        [write(row.get(name)) for row in rows] if write else [row.get(name) for row in rows]
+        for name, write in writers
+    ]
+    connection.exec_driver_sql(statement, list(zip(*columns, strict=True)))
+
+
+@lru_cache(maxsize=64)
+def _prepared(dialect: Dialect, table: type[Base]) -> tuple[str, _Writers]:
+    columns, quote = list(table.__table__.columns), dialect.identifier_preparer.quote
+    names = ", ".join(quote(column.name) for column in columns)
+    marks = ", ".join(["?" if dialect.paramstyle == "qmark" else "%s"] * len(columns))
+    writers: _Writers = [
+        (column.name, column.type.dialect_impl(dialect).bind_processor(dialect)) for column in columns
+    ]
+    return f"INSERT INTO {quote(table.__tablename__)} ({names}) VALUES ({marks})", writers
