@@ -81,7 +81,7 @@ def try_files(
         change = Change(service, session)
         for name, stream in files:
             envelope = _envelope(service, principal, source_name, name, opens_drafts)
-            message = Message(**envelope.row(0, None), records_done=0)
+            message = Message(**envelope.row(0, None))
             for batch in in_batches(unpack(service, message, stream)):
                 tally.unreadable += [
                     f"{name}: {step.error}" for step in batch if isinstance(step, End) and step.error

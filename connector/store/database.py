@@ -53,14 +53,16 @@ class Database:
             session.flush()
 
     @contextmanager
-    def transaction(self, *, in_turn: bool = True) -> Iterator[Connection]:
+    def transaction(self, *, in_turn: bool = True, one_write: bool = False) -> Iterator[Connection]:
+        """With `one_write`, the caller promises a single writing statement, which is atomic by itself."""
         takes_turn = in_turn or self.is_sqlite
         if takes_turn and not self._turn.acquire(timeout=_LONGEST_WAIT_SECONDS):
             raise PoolTimeoutError(f"other writes have kept it busy for {_LONGEST_WAIT_SECONDS} s")
         try:
             if self.is_sqlite:
                 with self.engine.begin() as connection:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                    if not one_write:
+                        connection.exec_driver_sql("BEGIN IMMEDIATE")
                     yield connection
             else:
                 with self._on_postgresql(in_turn) as connection:

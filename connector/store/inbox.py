@@ -9,6 +9,7 @@ from typing import IO, Any, BinaryIO, cast
 
 from sqlalchemy import Connection, insert, select
 
+from connector.store.bulk import insert_missing
 from connector.store.database import Database
 from connector.store.ids import new_id
 from connector.store.tables import Message, MessagePart
@@ -16,6 +17,7 @@ from connector.store.tables import Message, MessagePart
 # Larger bodies go in parts: a row is rewritten whole each time that its status changes.
 INLINE_BYTES = 64 * 2**10
 _PART_BYTES = 2**20
+_UNTRIED = {"status": "pending", "tries": 0, "records_done": 0}
 
 
 @dataclass(slots=True)
@@ -35,7 +37,9 @@ class Envelope:
     received_at: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     def row(self, size: int, body: bytes | None) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__slots__} | {"size": size, "body": body}
+        return (
+            {name: getattr(self, name) for name in self.__slots__} | _UNTRIED | {"size": size, "body": body}
+        )
 
 
 @dataclass(slots=True)
@@ -55,7 +59,6 @@ class Inbox:
         self._guard = threading.Lock()
         self._waiting: list[_Waiting] = []
         self._committing = False
-        self._insert = database.upsert(Message.__table__).on_conflict_do_nothing()
 
     def add(self, envelope: Envelope, body: bytes) -> str:
         """The id of the committed message: an earlier one's, if its webhook id has been seen."""
@@ -74,15 +77,15 @@ class Inbox:
         return mine.stored_id
 
     def _commit_for_all(self) -> None:
-        batch: list[_Waiting] = []
+        batch = self._take_waiting()
         try:
-            with self._database.transaction(in_turn=False) as connection:
-                batch = self._take_waiting()
+            # A lone statement holds SQLite's lock only while it runs, not while this thread waits for others.
+            lone = all(len(waiting.body) <= INLINE_BYTES for waiting in batch)
+            with self._database.transaction(in_turn=False, one_write=lone) as connection:
                 stored_ids = self._store(connection, batch)
             for waiting, stored_id in zip(batch, stored_ids, strict=True):
                 waiting.stored_id = stored_id
         except BaseException as error:
-            batch = batch or self._take_waiting()
             for waiting in batch:
                 waiting.error = error
         with self._guard:
@@ -105,9 +108,7 @@ class Inbox:
         ]
         # Only a repeat makes the count fall short, and only then is it worth asking which.
         inserted = {row["id"] for row in rows}
-        if connection.execute(
-            self._insert, rows, execution_options={"preserve_rowcount": True}
-        ).rowcount != len(rows):
+        if insert_missing(connection, Message, rows) != len(rows):
             inserted = set(connection.scalars(select(Message.id).where(Message.id.in_(inserted))))
         stored_ids = []
         for waiting, row in zip(batch, rows, strict=True):
