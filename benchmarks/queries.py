@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from benchmarks.figures import Row, print_rows, row
 from benchmarks.national import WORDS, fill
+from connector.garbage import collect_seldom, spare_what_is_loaded
 from connector.services.incident_queries import SORTS
 from tests.support.sites import Site
 
@@ -146,6 +147,9 @@ def measure() -> list[Row]:
                 stack.enter_context(closing(Site(Path(stack.enter_context(tempfile.TemporaryDirectory())))))
             )
             fill(sites[-1], incidents)
+        # As `ics209 serve` does.
+        collect_seldom()
+        spare_what_is_loaded()
         timed = list(timings(*sites))
     rows = []
     for work in dict.fromkeys(timing.request.work for timing in timed):

@@ -1,4 +1,3 @@
-import gc
 import shutil
 import socket
 from contextlib import closing
@@ -7,12 +6,13 @@ from ipaddress import ip_address
 import pytest
 from hypothesis import HealthCheck, settings
 
+from connector.garbage import collect_seldom
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-# As the command does. The default spends much of a run scanning objects that live to its end.
-gc.set_threshold(50_000, 10, 10)
+collect_seldom()
 
 
 @pytest.fixture(autouse=True)

@@ -10,6 +10,7 @@ from flask import Flask
 
 from connector.app import create_app
 from connector.config.settings import Settings
+from connector.garbage import spare_what_is_loaded
 from connector.services.service import Service
 from workers.celery_app import create_celery
 from workers.runner import Runner, leave
@@ -53,7 +54,9 @@ def run_server(settings: Settings, listener: socket.socket, *, with_worker: bool
                 cleanup.callback(runner.stop)
             elif settings.broker_url:
                 service.waker = Waker(create_celery(service))
-            return create_app(service)
+            app = create_app(service)
+            spare_what_is_loaded()
+            return app
 
         if sys.platform == "win32":
             import waitress

@@ -1,12 +1,13 @@
 """The table of commands."""
 
-import gc
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
+
+from connector.garbage import collect_seldom
 
 
 class Listed(NamedTuple):
@@ -68,8 +69,7 @@ class _LazyGroup(click.Group):
             formatter.write_dl([(name, self.listed[name].summary) for name in self.list_commands(ctx)])
 
     def invoke(self, ctx: click.Context) -> Any:
-        # A batch of records is many small dicts that die together, which the default would keep scanning.
-        gc.set_threshold(50_000, 10, 10)
+        collect_seldom()
         try:
             return super().invoke(ctx)
         except click.NoSuchOption as error:
