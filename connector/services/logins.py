@@ -14,7 +14,8 @@ from connector.services.access import Principal
 from connector.services.errors import ForbiddenError, InvalidError, TooManyRequestsError, UnauthorizedError
 from connector.services.passwords import hash_password, is_password
 from connector.services.service import Service
-from connector.services.users import digest, folded_username, replace_password
+from connector.services.tokens import digest
+from connector.services.users import folded_username, replace_password
 from connector.store.tables import Login, LoginAttempts, Marker, User
 
 log = logging.getLogger(__name__)

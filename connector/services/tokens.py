@@ -44,7 +44,7 @@ def create_token(
         session.add(
             Token(
                 id=token_id,
-                digest=_digest(secret),
+                digest=digest(secret),
                 name=(name or "").strip() or f"{role} token {token_id[-6:]}",
                 role=role,
                 scope=list(places),
@@ -74,7 +74,7 @@ def manages(principal: Principal, scope: Sequence[str]) -> bool:
 
 def authenticate(service: Service, secret: str) -> Principal:
     with service.database.engine.connect() as connection:
-        token = connection.execute(_BY_DIGEST, {"digest": _digest(secret)}).first()
+        token = connection.execute(_BY_DIGEST, {"digest": digest(secret)}).first()
     if token is None and secret.startswith("whsec_"):
         raise UnauthorizedError(
             "This is a signing secret, not a token. Sign the request with it, or use `ics209 token create`."
@@ -105,6 +105,6 @@ def revoke_token(service: Service, principal: Principal, token_id: str) -> None:
         token.revoked_at = token.revoked_at or datetime.now(UTC)
 
 
-def _digest(secret: str) -> str:
-    # A token is 256 random bits, so a slow hash would add nothing.
+def digest(secret: str) -> str:
+    # Never for a password. A token or a session's secret is 256 random bits, and needs no slow hash.
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -1,6 +1,5 @@
 """The console's accounts, and the one-time link that creates the first administrator."""
 
-import hashlib
 import logging
 import re
 import secrets
@@ -14,7 +13,7 @@ from connector.services.access import LADDER, OPERATOR, Principal
 from connector.services.errors import ConflictError, InvalidError, NotFoundError
 from connector.services.passwords import hash_password
 from connector.services.service import Service
-from connector.services.tokens import grantable_scope, manages
+from connector.services.tokens import digest, grantable_scope, manages
 from connector.store.columns import Json
 from connector.store.ids import new_id
 from connector.store.tables import Login, LoginAttempts, Marker, User
@@ -144,10 +143,6 @@ def finish_setup(service: Service, code: str, username: str, name: str, password
 
 def folded_username(typed: str) -> str:
     return typed.strip().lower()
-
-
-def digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
 def _require_code(session: Session, code: str) -> None:

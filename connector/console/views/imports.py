@@ -10,7 +10,7 @@ from connector.console.context import given, page, routes
 from connector.console.guard import from_script
 from connector.services import imports
 from connector.services.errors import InvalidError
-from mappings.places.zones import zone_at
+from mappings.places.zones import zone_of_point
 
 _PREVIEWED = 25
 
@@ -38,8 +38,7 @@ def import_file() -> Response:
             service(), principal(), source, [(name, stream)], opens_drafts=drafted, preview_rows=_PREVIEWED
         )
     for values in (row["values"] for row in tally.preview):
-        point = [values[path] for path in ("location.latitude", "location.longitude") if path in values]
-        values.setdefault("time_zone", zone_at(*point) if len(point) == 2 else None)
+        values.setdefault("time_zone", zone_of_point(values))
     shown = {"tally": tally, "stored": stored, "name": name}
     if from_script():
         return answer({"html": render_template("import_result.html", **shown)})
