@@ -30,6 +30,11 @@ class SourceSettings:
     recipient: str | None
     poll_seconds: float
 
+    @property
+    def is_feed(self) -> bool:
+        """It passes on other systems' data about all incidents, as IRWIN does, rather than reports."""
+        return self.adapter.drafts != "always"
+
     def client(self) -> Client | None:
         return self.adapter.client(self.adapter_settings, self.time_zone)
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from connector.console.tabs import section_block
-from connector.console.wording import moment
+from connector.console.wording import FIGURE_KINDS, moment
 from connector.rules.merging.groups import group_of
 from connector.services.access import Principal
 from connector.services.desk import usual_values
@@ -14,7 +14,6 @@ from mappings.formats.wording import plain
 from mappings.ics209 import Field, Form, Values, derive, flatten
 from mappings.values import format_dms
 
-_FIGURES = ("integer", "number", "percent", "money")
 _AS_THEY_ARE = ("boolean", "code", "codes", "fuel_models", "state", "time_zone")
 _BRIEF = 80
 _NOT_FROM_A_SOURCE = {"derived": "Worked out", "proposed": "Proposed", "approval": "Stamped at approval"}
@@ -50,7 +49,7 @@ def typed_text(field: Field, value: Any, zone: str | None) -> Any:
         return [
             {cell.path: typed_text(cell, row.get(cell.path), zone) for cell in field.columns} for row in value
         ]
-    if field.kind in _FIGURES:
+    if field.kind in FIGURE_KINDS:
         return display(field, value).replace("$", "").removesuffix("%")
     if field.kind == "time" and field.path.startswith("extensions."):
         return display(field, value, zone)
@@ -108,7 +107,7 @@ def is_summed(form: Form) -> bool:
 
 
 def _before(field: Field, value: Any, before: Any, zone: str | None) -> str | None:
-    is_compared = field.kind in (*_FIGURES, "date", "code") and field.block not in (3, None)
+    is_compared = field.kind in (*FIGURE_KINDS, "date", "code") and field.block not in (3, None)
     if not is_compared or before is None or before == value or field.path.endswith(".this_period"):
         return None
     return display(field, before, zone)[:_BRIEF]

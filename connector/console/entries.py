@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Any
 
+from connector.console.wording import FIGURE_KINDS
 from mappings.formats import display
 from mappings.formats.wording import figure
 from mappings.ics209 import Field, Values
 from mappings.values import format_dms
-
-_FIGURES = ("integer", "number", "percent", "money")
 
 
 def entries(field: Field, values: Values, zone: str | None) -> Iterator[tuple[str, str]]:
@@ -33,4 +32,4 @@ def entries(field: Field, values: Values, zone: str | None) -> Iterator[tuple[st
 def _bare(field: Field, value: Any) -> str:
     if field.kind == "date":
         return f"{date.fromisoformat(value):%m/%d/%Y}"
-    return figure(value, grouped=False) if field.kind in _FIGURES else display(field, value)
+    return figure(value, grouped=False) if field.kind in FIGURE_KINDS else display(field, value)

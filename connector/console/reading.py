@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from connector.console.tabs import Section, Tab
-from connector.console.wording import figure, signed
+from connector.console.wording import FIGURE_KINDS, figure, signed
 from mappings.formats import display
 from mappings.ics209 import Field, Form, flatten
 
@@ -84,7 +84,7 @@ def _step(field: Field, old: Form, new: Form) -> str:
         return ""
     if not isinstance(before, int | float) or not isinstance(now, int | float):
         return ""
-    return signed(now - before) if field.kind in ("integer", "number", "percent", "money") else ""
+    return signed(now - before) if field.kind in FIGURE_KINDS else ""
 
 
 def resource_grid(form: Form) -> dict[str, Any]:

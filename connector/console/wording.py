@@ -10,6 +10,7 @@ from mappings.formats import display
 from mappings.formats.wording import figure as exact_figure
 from mappings.ics209 import Field
 
+FIGURE_KINDS = ("integer", "number", "percent", "money")
 _NOTHING = "–"
 
 

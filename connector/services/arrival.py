@@ -47,7 +47,7 @@ class Arrival:
     @cached_property
     def identity(self) -> Identity:
         # IRWIN holds no drills.
-        real = {"exercise": False} if self.source.adapter.drafts != "always" else {}
+        real = {"exercise": False} if self.source.is_feed else {}
         return Identity.of(real | self.mapped.values if real else self.mapped.values, self.source.name)
 
     @cached_property

@@ -63,13 +63,11 @@ def _propose(change: Change, incident: Incident, values: Values, last: Form | No
         values.setdefault("period.from", start)
     if values.get("complexity.is_complex") and "size.by_incident" not in values:
         per_unit = codes.ACRES_PER_UNIT.get(values.get("size.unit", "acres"))
-        members = [
-            _member_row(known_values(change, member), per_unit) for member in members_of(change, incident)
-        ]
-        if members:
-            values["size.by_incident"] = members
+        if members := members_of(change, incident):
+            rows = [_member_row(known_values(change, member), per_unit) for member in members]
+            values["size.by_incident"] = rows
             values.setdefault("size.unit", "acres")
-            if any(member.sensitive for member in members_of(change, incident)):
+            if any(member.sensitive for member in members):
                 values.setdefault("sensitive", True)
 
 

@@ -61,7 +61,7 @@ def _stamped(change: Change, incident: Incident, report: Report, approver: str) 
 
 def _overtake(change: Change, incident: Incident, draft: Report, approved: Report) -> None:
     """A trusted source has reported. A draft that holds only what feeds said is now out of date."""
-    feeds = {name for name, source in change.settings.sources.items() if source.adapter.drafts != "always"}
+    feeds = {name for name, source in change.settings.sources.items() if source.is_feed}
     stamps = {entry.stamp for entry in Sheet.from_json(draft.sheet).entries.values()}
     if not all(stamp.carried or (stamp.source in feeds and not stamp.typed) for stamp in stamps):
         return

@@ -155,4 +155,4 @@ def _rank(settings: Settings, source: str, path: str) -> int:
         return order.index(source)
     known = settings.sources.get(source)
     # A board is someone's own account of the incident; a feed passes on other systems' data.
-    return len(order) + (2 if known is None else known.adapter.drafts != "always")
+    return len(order) + (2 if known is None else known.is_feed)
