@@ -13,15 +13,11 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from benchmarks.figures import Row, print_rows, row
-from benchmarks.season import Fire, mornings, replay
+from benchmarks.season import Fire, irwin_id_of, mornings, replay
 from tests.support.sites import Site
 
 _DAY = date(2022, 8, 20)
 _FIRST, _LAST = date(2022, 8, 3), date(2022, 8, 31)
-
-
-def _id_of(fire: Fire) -> str:
-    return fire["IrwinID"].strip("{}").lower()
 
 
 def figures(site: Site) -> Iterator[Row]:
@@ -29,7 +25,7 @@ def figures(site: Site) -> Iterator[Row]:
     incidents = {incident["irwin_id"]: incident for incident in site.items("/incidents")}
     ended: dict[date, set[str]] = {}
     for fire in (fire for fires in snapshots for fire in fires if fire["ICS209ReportForTimePeriodTo"]):
-        incident = incidents.get(_id_of(fire), {"id": _id_of(fire), "time_zone": None})
+        incident = incidents.get(irwin_id_of(fire), {"id": irwin_id_of(fire), "time_zone": None})
         end = datetime.fromtimestamp(fire["ICS209ReportForTimePeriodTo"] / 1000, UTC)
         ended.setdefault(end.astimezone(ZoneInfo(incident["time_zone"] or "UTC")).date(), set()).add(
             incident["id"]
@@ -57,7 +53,7 @@ def _burned_acres(site: Site, snapshots: list[list[Fire]]) -> Iterator[Row]:
     days = [date(2022, 1, 1) + timedelta(days=step) for step in range((_LAST - date(2022, 1, 1)).days + 1)]
     totals = {day: site.get(f"/summary?day={day}")["activity"]["totals"][0] for day in days}
     # Some fires of the spring come back into the layer in August. Their first size there is no growth.
-    first_seen = {_id_of(fire): fire for fires in reversed(snapshots) for fire in fires if fire["DailyAcres"]}
+    first_seen = {irwin_id_of(fire): fire for fires in reversed(snapshots) for fire in fires if fire["DailyAcres"]}
     began = datetime(2022, 8, 2, 6, tzinfo=UTC).timestamp() * 1000  # midnight, Mountain time
     older = [fire for fire in first_seen.values() if fire["FireDiscoveryDateTime"] < began]
     growth = _wildfire_acres(snapshots) - _wildfire_acres([older])
@@ -81,7 +77,7 @@ def _burned_acres(site: Site, snapshots: list[list[Fire]]) -> Iterator[Row]:
 
 def _wildfire_acres(snapshots: list[list[Fire]]) -> float:
     """Add each wildfire's last size, and what a complex has beyond its fires."""
-    latest = {_id_of(fire): fire for fires in snapshots for fire in fires if fire["DailyAcres"] is not None}
+    latest = {irwin_id_of(fire): fire for fires in snapshots for fire in fires if fire["DailyAcres"] is not None}
     total = 0.0
     for key, fire in latest.items():
         if fire["IncidentTypeCategory"] == "WF":

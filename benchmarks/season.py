@@ -51,7 +51,7 @@ def replay(folder: Path, mode: str, days: int = 30, gacc: str | None = None) -> 
         for now, features in mornings(days, gacc):
             clock.move_to(now)
             _bring_in(site, layer, mode, features)
-            today = {_id_of(feature["properties"]): feature["properties"] for feature in features}
+            today = {irwin_id_of(feature["properties"]): feature["properties"] for feature in features}
             if due_yesterday is not None:
                 filers = [key for key, fire in today.items() if _has_filed_an_update(latest.get(key), fire)]
                 counts.update(updates=len(filers), foreseen=len(due_yesterday.intersection(filers)))
@@ -79,7 +79,7 @@ def _bring_in(site: Site, layer: ArcGisStandIn, mode: str, features: list[dict[s
     site.work()
 
 
-def _id_of(fire: Fire) -> str:
+def irwin_id_of(fire: Fire) -> str:
     return fire["IrwinID"].strip("{}").lower()
 
 

@@ -13,6 +13,7 @@ _STAMPED_BLOCKS = (3, 12, 13, 14)
 class Review(TypedDict):
     status: Literal["submitted", "returned"]
     by: str
+    by_id: str
     at: str
     comment: str | None
     submitter_id: str

@@ -14,7 +14,6 @@ from connector.rules.review_records import Receipt
 from connector.services.clearance import Clearance
 from connector.services.context import ServiceContext
 from connector.services.delivery.meaning import meaning_of_delivered
-from connector.services.delivery.receipts import is_rejected
 from connector.services.delivery.routing import DISMISSED, match_channels, reroute, set_dismissed, set_pending
 from connector.services.errors import ConflictError, InvalidError
 from connector.services.permissions import Principal
@@ -120,7 +119,7 @@ def retry(
     principal.require("retry")
     with write_transaction(context) as uow:
         delivery = _visible(uow.session, uow.clearance(principal), delivery_id)
-        if delivery.status == "delivered" and not is_rejected(delivery):
+        if delivery.status == "delivered" and delivery.cause != REJECTED:
             raise ConflictError("This delivery has already arrived.")
         if recipient:
             _redirect(uow, principal, delivery, recipient)

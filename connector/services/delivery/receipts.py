@@ -33,10 +33,6 @@ _INTERVALS = (
 _LONGEST_TEXT = 2000
 
 
-def is_rejected(delivery: Delivery) -> bool:
-    return delivery.receipt is not None and delivery.receipt["status"] == "rejected"
-
-
 def expect_receipts(uow: UnitOfWork, deliveries: Iterable[Delivery]) -> None:
     """Have the channels of those deliveries that await a receipt asked soon."""
     soon = uow.now + _INTERVALS[0][1]
@@ -57,7 +53,6 @@ def collect_receipts(context: ServiceContext, recipient: str, key: str) -> None:
         with write_transaction(context) as uow:
             channel = uow.session.get_one(ReceiptChannel, (recipient, key))
             if answer is not None:
-                channel.answered_at = uow.now
                 _store_answer(uow, channel, answer)
             age = uow.now - channel.delivered_at
             channel.ask_at = next((uow.now + wait for limit, wait in _INTERVALS if age < limit), None)

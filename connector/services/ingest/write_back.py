@@ -11,12 +11,12 @@ from connector.rules.hashing import digest_of
 from connector.rules.merging.update import ends_by
 from connector.services.clearance import Clearance
 from connector.services.context import ServiceContext, lease_name
-from connector.services.delivery.receipts import is_rejected
 from connector.services.ingest.merge_record import has_later_row
 from connector.services.ingest.polling import may_call, note_failure
 from connector.services.lifecycle.verification import blocking_findings
 from connector.store.leases import Claim
 from connector.store.tables import Delivery, Incident, Report, SourceRecord, SourceState
+from connector.store.tables.deliveries import REJECTED
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +98,7 @@ def _status(context: ServiceContext, session: Session, record: SourceRecord) -> 
         sent = sent.where(Delivery.report_id == report.id, Delivery.cause.is_distinct_from("dismissed"))
         progress = sorted(
             {
-                f"{'REJECTED by' if is_rejected(one) else _DELIVERY_WORDS[one.status]} {one.recipient}"
+                f"{'REJECTED by' if one.cause == REJECTED else _DELIVERY_WORDS[one.status]} {one.recipient}"
                 for one in session.scalars(sent)
             }
         )

@@ -19,6 +19,7 @@ from connector.services.unit_of_work import UnitOfWork
 from connector.store.ids import id_at
 from connector.store.queries.incidents import UNLISTED_COLUMNS, is_due
 from connector.store.tables import Delivery, Incident, Report
+from connector.store.tables.deliveries import REJECTED
 
 Kind = Literal["submitted", "held", "returned", "correction_requested", "reminded", "due", "undelivered"]
 
@@ -102,9 +103,8 @@ def _undelivered(uow: UnitOfWork) -> Iterator[Matter]:
     since = uow.now - RECENT
     has_failed = Delivery.status.in_(("failed", "unroutable")) & (Delivery.cause != DISMISSED)
     is_late = (Delivery.status == "pending") & (Delivery.queued_at < uow.now - LATE_DELIVERY)
-    was_rejected = (Delivery.status == "delivered") & (Delivery.receipt["status"].as_string() == "rejected")
     query = (
-        _reports(has_failed | is_late | was_rejected, Report.corrected_by_id.is_(None))
+        _reports(has_failed | is_late | (Delivery.cause == REJECTED), Report.corrected_by_id.is_(None))
         .add_columns(Delivery)
         .join(Delivery, Delivery.report_id == Report.id)
         # By id, which follows time, so that a season's deliveries are not read.

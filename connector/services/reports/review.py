@@ -23,6 +23,7 @@ def submit(
             report.review = {
                 "status": "submitted",
                 "by": principal.name,
+                "by_id": principal.id,
                 "at": uow.now.isoformat(),
                 "comment": None,
                 "submitter_id": principal.id,
@@ -44,6 +45,7 @@ def send_back(context: ServiceContext, principal: Principal, report_id: str, com
         report.review = report.review | {
             "status": "returned",
             "by": principal.name,
+            "by_id": principal.id,
             "at": uow.now.isoformat(),
             "comment": comment,
         }

@@ -54,7 +54,6 @@ class ReceiptChannel(Base):
     recipient: Mapped[str] = mapped_column(primary_key=True)
     channel_key: Mapped[str] = mapped_column(primary_key=True)
     delivered_at: Mapped[datetime]
-    answered_at: Mapped[datetime | None]
     ask_at: Mapped[datetime | None]
 
 

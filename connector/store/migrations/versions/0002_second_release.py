@@ -108,7 +108,6 @@ def _add_hand_off() -> None:
         sa.Column("recipient", PlainText(), primary_key=True),
         sa.Column("channel_key", PlainText(), primary_key=True),
         sa.Column("delivered_at", sa.DateTime(), nullable=False),
-        sa.Column("answered_at", sa.DateTime()),
         sa.Column("ask_at", sa.DateTime()),
     )
     for name, table, columns, column in (
