@@ -1,11 +1,17 @@
 """Tunes the garbage collector, whose defaults slow down imports and stall requests."""
 
+import atexit
 import gc
 
 
-def collect_less_often() -> None:
+def collect_less_often(objects: int = 50_000) -> None:
     """Raise the collection threshold, because a batch makes many small objects that are freed together."""
-    gc.set_threshold(50_000, 10, 10)
+    gc.set_threshold(objects, 10, 10)
+
+
+def skip_collection_at_exit() -> None:
+    """Let the process end without scanning every object, which takes a third of a second."""
+    atexit.register(gc.freeze)
 
 
 def freeze_startup_objects() -> None:

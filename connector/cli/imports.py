@@ -9,6 +9,7 @@ from adapters import Reader, Record, UnreadableInputError
 from connector.cli.common import final_result, json_option, open_context, progress_bar, say, settings
 from connector.cli.import_results import exit_with
 from connector.cli.reading import open_payload
+from connector.gc_tuning import collect_less_often
 from connector.services.errors import TooLargeError
 from connector.services.ingest.file_imports import (
     finish_messages,
@@ -16,10 +17,13 @@ from connector.services.ingest.file_imports import (
     preview_import,
 )
 from connector.services.ingest.pushes import permitted_source
+from connector.services.jobs.timed_refresh import review_incidents
 from connector.services.permissions import OPERATOR
 from mappings.maps import recognise
 
 _DRY_RUN_SAMPLE = 200
+# More than a batch of records holds at once, so that they are freed before the collector scans them.
+_OBJECTS_PER_BATCH = 400_000
 
 
 @click.command("import")
@@ -30,6 +34,7 @@ _DRY_RUN_SAMPLE = 200
 @json_option
 def command(files: Sequence[Path], source: str, draft: bool, dry_run: bool, as_json: bool) -> None:
     """Store and process the records in FILES, in order, then print the counts."""
+    collect_less_often(_OBJECTS_PER_BATCH)
     context = open_context()
     reader = permitted_source(context, OPERATOR, source).reader
     unopened: list[str] = []
@@ -44,6 +49,8 @@ def command(files: Sequence[Path], source: str, draft: bool, dry_run: bool, as_j
         )
         say("This was a dry run: nothing was stored.")
     else:
+        # Before the import, so that a change of rules does not have the new incidents reviewed again.
+        review_incidents(context)
         message_ids = []
         for name, stream in _opened(files, unopened):
             try:

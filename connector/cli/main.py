@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from connector.gc_tuning import collect_less_often
+from connector.gc_tuning import collect_less_often, skip_collection_at_exit
 
 
 class Listed(NamedTuple):
@@ -73,6 +73,7 @@ class _LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         collect_less_often()
+        skip_collection_at_exit()
         try:
             return super().invoke(ctx)
         except click.NoSuchOption as error:

@@ -57,7 +57,7 @@ _DUPLICATE_KM, _DUPLICATE_START = 5, timedelta(hours=6)
 _DAY = timedelta(days=1)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """Remove case, accents and punctuation."""
     if not text.isascii():
@@ -192,13 +192,18 @@ def namesake_key(values: Values) -> str | None:
     return keys[0] if keys else None
 
 
-def namesake_search_keys(values: Values) -> list[str]:
+def namesake_search_keys(values: Values) -> tuple[str, ...]:
     """Return the keys of incidents that have this name and started within a day of this one."""
-    name, started = _name_stem(values), _started(values)
-    if name in _NOT_NAMES or started is None:
-        return []
-    day = int(started.timestamp() // _DAY.total_seconds())
-    return [f"namesake:{name[:100]}:{day + offset}" for offset in (0, -1, 1)]
+    return _namesake_keys(values.get("incident_name", ""), values.get("started_at"))
+
+
+@lru_cache(maxsize=1024)
+def _namesake_keys(name: str, started_at: str | None) -> tuple[str, ...]:
+    stem = _name_stem(name)
+    if stem in _NOT_NAMES or not started_at:
+        return ()
+    day = int(datetime.fromisoformat(started_at).timestamp() // _DAY.total_seconds())
+    return tuple(f"namesake:{stem[:100]}:{day + offset}" for offset in (0, -1, 1))
 
 
 def is_same_unnumbered(record: Values, incident: Values) -> bool:
@@ -225,8 +230,9 @@ def are_likely_duplicates(one: Values, other: Values) -> bool:
 
 def _start_gap_of_namesakes(one: Values, other: Values) -> timedelta | None:
     """Return the time between the starts of two incidents of one name and kind, or None for any others."""
-    name, start, other_start = _name_stem(one), _started(one), _started(other)
-    if name in _NOT_NAMES or name != _name_stem(other) or not (start and other_start):
+    name, other_name = (_name_stem(values.get("incident_name", "")) for values in (one, other))
+    start, other_start = _started(one), _started(other)
+    if name in _NOT_NAMES or name != other_name or not (start and other_start):
         return None
     types = {values["incident_type"] for values in (one, other) if "incident_type" in values}
     if len(types) > 1 or bool(one.get("exercise")) != bool(other.get("exercise")):
@@ -234,9 +240,9 @@ def _start_gap_of_namesakes(one: Values, other: Values) -> timedelta | None:
     return abs(start - other_start)
 
 
-def _name_stem(values: Values) -> str:
+def _name_stem(name: str) -> str:
     """Reduce "Elk Cr. Fire" and "ELK CREEK" to one text. The number in "Elk 2" stays."""
-    words = _PADDING.sub("", folded(values.get("incident_name", ""))).split()
+    words = _PADDING.sub("", folded(name)).split()
     return "".join(_ABBREVIATIONS.get(word, word) for word in words if word not in _KIND_WORDS)
 
 

@@ -1,9 +1,9 @@
 """Inserts many whole rows at once, without SQLAlchemy's work for each row, which slows an import."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import Connection, Dialect
 
@@ -11,6 +11,24 @@ from connector.store.columns import Base
 
 _Rows = Sequence[Mapping[str, Any]]
 _Converters = list[tuple[str, Callable[[Any], Any] | None]]
+_Table = TypeVar("_Table", bound=Base)
+
+
+def unsaved_row(table: type[_Table], **columns: Any) -> _Table:
+    """Return a plain object with the table's columns and properties. `insert_rows` stores its `vars`.
+
+    The ORM's own object tracks every change, which is slow, and of no use for a row that is not stored yet.
+    """
+    plain, blank = _plain_class(table)
+    row = plain()
+    row.__dict__ = blank | columns
+    return cast(_Table, row)
+
+
+@cache
+def _plain_class(table: type[Base]) -> tuple[type, dict[str, Any]]:
+    properties = {name: member for name, member in vars(table).items() if isinstance(member, property)}
+    return type(f"Unsaved{table.__name__}", (), properties), dict.fromkeys(table.__table__.columns.keys())
 
 
 def insert_rows(connection: Connection, table: type[Base], rows: _Rows) -> None:
@@ -33,15 +51,13 @@ def insert_missing(connection: Connection, table: type[Base], rows: _Rows) -> in
 
 def _convert(converters: _Converters, rows: _Rows) -> list[tuple[Any, ...]]:
     """Return the rows as the driver takes them. A null needs no conversion, and most values are null."""
-    return [
-        tuple(
-            [
-                convert(value) if (value := row.get(name)) is not None and convert else value
-                for name, convert in converters
-            ]
-        )
-        for row in rows
+    columns = [
+        [None if (value := row.get(name)) is None else convert(value) for row in rows]
+        if convert
+        else [row.get(name) for row in rows]
+        for name, convert in converters
     ]
+    return list(zip(*columns, strict=True))
 
 
 @lru_cache(maxsize=64)

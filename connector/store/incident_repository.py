@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import bindparam, delete, inspect, select
+from sqlalchemy import bindparam, delete, select
 from sqlalchemy.orm import Session
 
-from connector.store.bulk import insert_rows
+from connector.store.bulk import insert_rows, unsaved_row
 from connector.store.columns import Base
 from connector.store.tables import Incident, IncidentKey, IncidentWord, JournalEntry, Report, SourceRecord
 from connector.store.tables.incidents import TALLIED, add_to_tallies
@@ -32,8 +32,6 @@ _INPUTS = attrgetter(
     "burned_into_at",
     "draft_is_automatic",
 )
-# Reading a column that has not been set takes the slow way through the ORM.
-_BLANK_INCIDENT = dict.fromkeys(Incident.__table__.columns.keys())
 
 
 class IncidentRepository:
@@ -64,11 +62,11 @@ class IncidentRepository:
                     incident_ids.add(record.incident_id)
         incident_ids.update(self._fetch_keys(keys))
         self._fetch_keys(other_keys)
-        self._fetch_incidents(incident_ids)
-        self._fetch_reports([self._incidents[incident_id] for incident_id in incident_ids])
+        self.get_with_reports(incident_ids)
 
     def get(self, incident_id: str) -> Incident | None:
-        self._fetch_incidents([incident_id])
+        if incident_id not in self._incidents:
+            self._fetch_incidents([incident_id])
         return self._incidents.get(incident_id)
 
     def get_many(self, incident_ids: Iterable[str]) -> dict[str, Incident]:
@@ -76,11 +74,18 @@ class IncidentRepository:
         self._fetch_incidents(wanted)
         return {incident_id: self._incidents[incident_id] for incident_id in wanted}
 
+    def get_with_reports(self, incident_ids: Iterable[str]) -> list[Incident]:
+        """Return the incidents, and load their recent reports in one statement."""
+        incidents = list(self.get_many(incident_ids).values())
+        self._fetch_reports(incidents)
+        return incidents
+
     def find_by_key(self, key: str) -> list[Incident]:
         if key not in self._ids_by_key:
             self._fetch_keys([key])
-        self._fetch_incidents(self._ids_by_key[key])
-        return [self._incidents[incident_id] for incident_id in self._ids_by_key[key]]
+        if incident_ids := self._ids_by_key[key]:
+            self._fetch_incidents(incident_ids)
+        return [self._incidents[incident_id] for incident_id in incident_ids]
 
     def get_source_record(self, source: str, key: str) -> SourceRecord | None:
         if (source, key) not in self._records:
@@ -152,16 +157,17 @@ class IncidentRepository:
 
     def add_incident(self, **columns: Any) -> Incident:
         """Create an incident. It stays out of the session, and is inserted in bulk at the flush."""
-        incident = Incident()
-        vars(incident).update(_BLANK_INCIDENT, **columns)
+        incident = unsaved_row(Incident, **columns)
         self._new_rows[Incident].append(vars(incident))
         self._incidents[incident.id] = incident
         self._reports[incident.id] = []
         return incident
 
-    def add_source_record(self, record: SourceRecord) -> None:
+    def add_source_record(self, **columns: Any) -> SourceRecord:
+        record = unsaved_row(SourceRecord, **columns)
         self._new_rows[SourceRecord].append(vars(record))
         self._records[record.source, record.key] = record
+        return record
 
     def add_report(self, incident: Incident, report: Report) -> None:
         self.recent_reports(incident).append(report)
@@ -186,14 +192,6 @@ class IncidentRepository:
         del self._incidents[incident.id]
         self.session.execute(delete(JournalEntry).where(JournalEntry.incident_id == incident.id))
         self.session.delete(incident)
-
-    def set_columns(self, incident: Incident, columns: dict[str, Any]) -> None:
-        if inspect(incident).transient:
-            # A row that is not stored yet has no changes to track, and tracking them is slow.
-            vars(incident).update(columns)
-        else:
-            for name, value in columns.items():
-                setattr(incident, name, value)
 
     def insert_later(self, table: type[Base], row: dict[str, Any]) -> None:
         """Insert a row at the flush. Nothing in this transaction can read it."""

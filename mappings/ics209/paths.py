@@ -1,6 +1,7 @@
 """A form is nested JSON. Maps, merges and findings address it by dotted path; a list is one value."""
 
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any
 
 from mappings.ics209.fields import FIELDS
@@ -10,8 +11,9 @@ Values = dict[str, Any]
 
 EXTENSION_PREFIX = "extensions."
 
-_ORDER = {path: position for position, path in enumerate(FIELDS)}
 _STEPS = {path: tuple(path.split(".")) for path in FIELDS}
+# For each field: its position in the form, its path, its groups and its name.
+_PLACES = {path: (at, path, steps[:-1], steps[-1]) for at, (path, steps) in enumerate(_STEPS.items())}
 
 
 def _steps(path: str) -> tuple[str, ...]:
@@ -43,9 +45,8 @@ def flatten(form: Mapping[str, Any], prefix: str = "") -> Values:
 def nest(values: Mapping[str, Any]) -> Form:
     """Return the form that holds these values, in block order."""
     form: Form = {}
-    last = len(_ORDER)
-    for path in sorted(values, key=lambda path: _ORDER.get(path, last)):
-        *groups, name = _steps(path)
+    places = [_PLACES.get(path) or (len(_PLACES), path, _steps(path)[:-1], _steps(path)[-1]) for path in values]
+    for _, path, groups, name in sorted(places, key=itemgetter(0)):
         node = form
         for group in groups:
             node = node.setdefault(group, {})

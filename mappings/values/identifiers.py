@@ -40,7 +40,7 @@ class WildlandNumber(NamedTuple):
         return f"{self.state}-{self.unit}-{self.local}"
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=2048)
 def wildland_number(text: str) -> WildlandNumber | None:
     """Split a wildland incident number or unique fire identifier into its parts.
 

@@ -24,7 +24,7 @@ def review_incidents(context: ServiceContext) -> None:
         if not incident_ids:
             return
         with write_transaction(context) as uow:
-            for incident in uow.incidents.get_many(incident_ids).values():
+            for incident in uow.incidents.get_with_reports(incident_ids):
                 uow.incidents.mark_changed(incident)
 
 

@@ -78,7 +78,8 @@ def update_list_columns(uow: UnitOfWork, incident: Incident) -> Form:
         "started_on": started_at and local_day(started_at, settled_form.get("time_zone")),
         "centiacres": centiacres(size),
     }
-    uow.incidents.set_columns(incident, columns)
+    for name, value in columns.items():
+        setattr(incident, name, value)
     incident.closes_at = _closes_at(uow, incident, settled_form)
     ties = complex_keys(settled_form | {"size": (last or settled_form).get("size", {})}, counted.gacc)
     _index(uow, incident, identity, values, settled, ties)

@@ -129,7 +129,7 @@ def _update_size_history(uow: UnitOfWork, incident: Incident, reported: _Sizes, 
         history[max(day.isoformat(), last_day)] = size
     if history == stored:
         return
-    uow.incidents.set_columns(incident, {"size_history": history})
+    incident.size_history = history
     # Most fires never get a second size. Those are found by their start, and cost an import no extra row.
     if len(history) > 1:
         for text in history.keys() - (stored.keys() if len(stored) > 1 else ()):
