@@ -2,6 +2,7 @@
 
 import logging
 import os
+import select
 import signal
 import socket
 import threading
@@ -22,6 +23,7 @@ _REQUEST_SECONDS = 15
 _QUIET_SECONDS = 0.2
 # How long a client has to read its answer before its connection is closed.
 _LINGER_SECONDS = 2
+_NEXT_REQUEST_MILLISECONDS = 20
 
 
 class _Logger(Logger):  # type: ignore[misc]
@@ -33,14 +35,25 @@ class _Logger(Logger):  # type: ignore[misc]
         self.error_log.propagate = True
 
 
-class _Worker(ThreadWorker):  # type: ignore[misc]
-    """Waits for a closing connection on that connection's own thread.
+def _has_data(connection: socket.socket) -> bool:
+    """Tell whether the client sends more within a moment."""
+    watcher = select.poll()
+    watcher.register(connection, select.POLLIN)
+    return bool(watcher.poll(_NEXT_REQUEST_MILLISECONDS))
 
-    Gunicorn waits on its main thread, where each stalled sender would stop the whole server for two seconds.
+
+class _Worker(ThreadWorker):  # type: ignore[misc]
+    """Waits for a connection's next request, and for its closing, on that connection's own thread.
+
+    Gunicorn waits on its main thread. That costs each request two changes of thread, and each stalled sender
+    would stop the whole server for two seconds.
     """
 
     def handle(self, conn: Any) -> Any:
         keep_open = super().handle(conn)
+        # Only while there is a thread for every connection, so that busy ones keep no other waiting.
+        while keep_open is True and self.alive and self.nr_conns < self.cfg.threads and _has_data(conn.sock):
+            keep_open = super().handle(conn)
         if not keep_open:
             with suppress(OSError):
                 conn.sock.shutdown(socket.SHUT_WR)
@@ -79,6 +92,7 @@ class GunicornServer(BaseApplication):  # type: ignore[misc]
             # The application decides which proxies to believe.
             "secure_scheme_headers": {},
             "forwarder_headers": "",
+            "forwarded_allow_ips": "",
             "post_worker_init": self._handle_signals,
             "pre_request": lambda _, request: self._requests.add(request),
             "post_request": lambda _, request, environ, response: self._requests.discard(request),

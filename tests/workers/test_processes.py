@@ -5,8 +5,11 @@ import os
 import signal
 import socket
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from functools import partial
+from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import psutil
@@ -147,3 +150,25 @@ def test_senders_that_stall_are_cut_off_and_the_server_goes_on(instance):
         instance.post("/webhooks/ics209", complete_report(), expect=202)
 
     assert len(instance.items("/messages")) == 1
+
+
+def test_busy_connections_keep_no_other_sender_waiting(instance):
+    instance.serve("--no-worker", "--processes", "1")
+    stop, served = threading.Event(), set()
+
+    def keep_asking(number):
+        with closing(HTTPConnection("127.0.0.1", urlsplit(instance.url).port, timeout=30)) as connection:
+            while not stop.is_set():
+                connection.request("GET", "/healthz")
+                assert connection.getresponse().read()
+                served.add(number)
+
+    # More than there are threads.
+    with ThreadPoolExecutor(40) as threads:
+        asking = [threads.submit(keep_asking, number) for number in range(40)]
+        try:
+            until(lambda: len(served) == 40, "every connection to be answered")
+            instance.post("/webhooks/ics209", complete_report(), expect=202)
+        finally:
+            stop.set()
+    assert [future.exception() for future in asking] == [None] * 40
