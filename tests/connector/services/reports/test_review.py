@@ -2,6 +2,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from connector.services.accounts.tokens import authenticate
+from connector.services.reports.waiting import list_waiting
 from tests.support.console import drafted, signed_in
 from tests.support.forms import complete_report
 from tests.support.records import approve_first
@@ -90,3 +92,25 @@ def test_each_persons_first_page_lists_what_waits_for_them(sqlite_site):
     assert "Review Continue draft" in approver.read(f"/incidents/{incident['id']}")
     approver.post(f"{path}/return", {"comment": "Check the size."})
     assert who_is_asked() == [preparer]
+
+
+def test_a_returned_draft_waits_for_a_namesake_of_whoever_sent_it_back(site, path):
+    preparer, approver, namesake = (
+        site.new_token(role, name=name)
+        for role, name in (
+            ("preparer", "Planning"),
+            ("approver", "Duty Officer"),
+            ("approver", "Duty Officer"),
+        )
+    )
+    site.post(f"{path}/submit", token=preparer)
+    site.post(f"{path}/return", {"comment": "Check the size."}, token=approver)
+
+    def waiting_for(token):
+        return [item["kind"] for item in list_waiting(site.context, authenticate(site.context, token))]
+
+    assert [waiting_for(token) for token in (preparer, approver, namesake)] == [
+        ["returned"],
+        [],
+        ["returned"],
+    ]
