@@ -53,7 +53,9 @@ def _burned_acres(site: Site, snapshots: list[list[Fire]]) -> Iterator[Row]:
     days = [date(2022, 1, 1) + timedelta(days=step) for step in range((_LAST - date(2022, 1, 1)).days + 1)]
     totals = {day: site.get(f"/summary?day={day}")["activity"]["totals"][0] for day in days}
     # Some fires of the spring come back into the layer in August. Their first size there is no growth.
-    first_seen = {irwin_id_of(fire): fire for fires in reversed(snapshots) for fire in fires if fire["DailyAcres"]}
+    first_seen = {
+        irwin_id_of(fire): fire for fires in reversed(snapshots) for fire in fires if fire["DailyAcres"]
+    }
     began = datetime(2022, 8, 2, 6, tzinfo=UTC).timestamp() * 1000  # midnight, Mountain time
     older = [fire for fire in first_seen.values() if fire["FireDiscoveryDateTime"] < began]
     growth = _wildfire_acres(snapshots) - _wildfire_acres([older])
@@ -77,7 +79,9 @@ def _burned_acres(site: Site, snapshots: list[list[Fire]]) -> Iterator[Row]:
 
 def _wildfire_acres(snapshots: list[list[Fire]]) -> float:
     """Add each wildfire's last size, and what a complex has beyond its fires."""
-    latest = {irwin_id_of(fire): fire for fires in snapshots for fire in fires if fire["DailyAcres"] is not None}
+    latest = {
+        irwin_id_of(fire): fire for fires in snapshots for fire in fires if fire["DailyAcres"] is not None
+    }
     total = 0.0
     for key, fire in latest.items():
         if fire["IncidentTypeCategory"] == "WF":

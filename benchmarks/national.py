@@ -75,7 +75,7 @@ def fill(site: Site, incidents: int) -> None:
     site.close()
     with (
         closing(Database(site.context.settings.database_url)) as database,
-        database.engine.begin() as connection,
+        database.engine.connect() as connection,
     ):
         if database.is_sqlite:
             # For this connection only, which fills a scratch database.
@@ -99,8 +99,10 @@ def fill(site: Site, incidents: int) -> None:
                 add_to_tallies(connection, nation.tallied)
         for table, rows in nation.rows.items():
             connection.execute(insert(table), rows)
+        connection.commit()
         if not database.is_sqlite:
-            connection.exec_driver_sql("ANALYZE")  # as autovacuum would have done by now
+            # As autovacuum would have done by now. Otherwise it would run beside the timed requests.
+            connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql("VACUUM ANALYZE")
     site.restart("[limits]\nrequests_per_minute = 1000000")
 
 

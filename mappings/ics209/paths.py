@@ -45,7 +45,9 @@ def flatten(form: Mapping[str, Any], prefix: str = "") -> Values:
 def nest(values: Mapping[str, Any]) -> Form:
     """Return the form that holds these values, in block order."""
     form: Form = {}
-    places = [_PLACES.get(path) or (len(_PLACES), path, _steps(path)[:-1], _steps(path)[-1]) for path in values]
+    places = [
+        _PLACES.get(path) or (len(_PLACES), path, _steps(path)[:-1], _steps(path)[-1]) for path in values
+    ]
     for _, path, groups, name in sorted(places, key=itemgetter(0)):
         node = form
         for group in groups:

@@ -116,7 +116,9 @@ def _source_record(
     record = None if is_first else uow.incidents.get_source_record(incoming.source.name, key)
     if record is None:
         own_key = incoming.mapped.key if incoming.mapped.kind == "209" else None
-        record = uow.incidents.add_source_record(source=incoming.source.name, key=key, own_key=own_key, said={})
+        record = uow.incidents.add_source_record(
+            source=incoming.source.name, key=key, own_key=own_key, said={}
+        )
     elif record.incident_id != incident.id:
         record.said, record.report_id = {}, None
     record.incident_id = incident.id

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, BinaryIO, NotRequired, TypedDict, cast
 
-from sqlalchemy import ColumnElement, Select, delete, or_, select, update
+from sqlalchemy import Select, delete, or_, select, union, update
 from sqlalchemy.orm import Session, defer
 
 from connector.services.clearance import Clearance
@@ -175,14 +175,15 @@ def _filtered(
         visibility = Clearance.of(context.settings, principal).visibility
         found = select_incidents(session, visibility, IncidentFilter(q=wanted.q), datetime.now(UTC))
         incidents = found.with_only_columns(Incident.id)
-        about: ColumnElement[bool]
+        named = or_(*(column == wanted.q for column in (Message.id, Message.webhook_id, Message.name)))
         if is_common(session, wanted.q):
-            own = (Incident.id == Outcome.incident_id, Outcome.message_id == Message.id)
-            about = incidents.where(*own).exists()
+            # Not EXISTS, for which PostgreSQL would first collect every match.
+            own = incidents.where(Incident.id == Outcome.incident_id, Outcome.message_id == Message.id)
+            query = query.where(named | own.limit(1).scalar_subquery().is_not(None))
         else:
-            about = Message.id.in_(select(Outcome.message_id).where(Outcome.incident_id.in_(incidents)))
-        named = (column == wanted.q for column in (Message.id, Message.webhook_id, Message.name))
-        query = query.where(or_(*named, about))
+            # A union, since for OR PostgreSQL would read every message.
+            about = select(Outcome.message_id).where(Outcome.incident_id.in_(incidents))
+            query = query.where(Message.id.in_(union(about, select(Message.id).where(named).correlate(None))))
     return query
 
 

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from sqlalchemy import ColumnElement, select, union
-from sqlalchemy.orm import Session, load_only
+from sqlalchemy.orm import Session
 
 from connector.rules.burned_acres import FIRST_SIZE_DELAY, Fire, Part, cause_of, growth_on
 from connector.rules.merging.sourced_values import SourcedValues
@@ -23,6 +23,13 @@ class Growth(NamedTuple):
     cause: str
     is_new: bool
     centiacres: float
+
+
+class _Details(NamedTuple):
+    group: Group
+    ownership: str | None
+    cause: str
+    shows_growth: bool
 
 
 def daily_growth(
@@ -48,15 +55,13 @@ def daily_growth(
     growth = growth_on(day, fires, parts)
     new = {key for key, fire in fires.items() if fire.started_on == day and key not in largest_members}
     wanted = new | {key for key, change in growth.items() if change}
-    incidents = _fetch_incidents(session, wanted | {largest_members.get(key, key) for key in wanted})
+    details = _fetch_details(session, clearance, wanted | {largest_members.get(key, key) for key in wanted})
     entries = []
     for key in wanted:
         # A complex has no cause of its own, so its acres go with those of its largest fire.
-        values = SourcedValues.values_in(incidents[largest_members.get(key, key)].sheet)
-        is_fire = incidents[key].kind != "other"  # a flood has a size, but burns nothing
-        change = growth[key] if is_fire and clearance.sees_past_values(incidents[key]) else 0
-        ownership = values.get("location.ownership")
-        entries.append(Growth(group_of(incidents[key]), ownership, cause_of(values), key in new, change))
+        own, largest = details[key], details[largest_members.get(key, key)]
+        change = growth[key] if own.shows_growth else 0
+        entries.append(Growth(own.group, largest.ownership, largest.cause, key in new, change))
     return entries
 
 
@@ -88,10 +93,17 @@ def _fetch_fires(
     }
 
 
-def _fetch_incidents(session: Session, keys: set[str]) -> dict[str, Incident]:
-    query = select(Incident).options(load_only(Incident.sheet, Incident.facts, Incident.sensitive, *GROUP))
-    return {
-        incident.id: incident
-        for some in _batches(keys)
-        for incident in session.scalars(query.where(Incident.id.in_(some)))
-    }
+def _fetch_details(session: Session, clearance: Clearance, keys: set[str]) -> dict[str, _Details]:
+    query = select(Incident.id, Incident.sheet, Incident.facts, Incident.sensitive, *GROUP)
+    details = {}
+    for some in _batches(keys):
+        for incident in session.connection().execute(query.where(Incident.id.in_(some))):
+            values = SourcedValues.values_in(incident.sheet)
+            is_fire = incident.kind != "other"  # a flood has a size, but burns nothing
+            details[incident.id] = _Details(
+                group_of(incident),
+                values.get("location.ownership"),
+                cause_of(values),
+                is_fire and clearance.sees_past_values(cast(Incident, incident)),
+            )
+    return details

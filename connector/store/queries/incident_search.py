@@ -3,7 +3,20 @@
 import re
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, Text, and_, bindparam, cast, exists, func, select, true, union
+from sqlalchemy import (
+    ColumnElement,
+    Select,
+    Text,
+    and_,
+    bindparam,
+    case,
+    cast,
+    exists,
+    func,
+    select,
+    true,
+    union,
+)
 from sqlalchemy.orm import Session, aliased
 
 from connector.rules.identity import Identity, folded, irwin_key, search_words
@@ -44,7 +57,8 @@ def matching(
     matches, rarest = _rarest(session, words)
     identified = _identified(q.strip())
     if len(words) == 1 and not identified and matches >= _MANY and not (reads_all or narrowed):
-        return _has_word(rarest)
+        # In this form PostgreSQL expects many matches. It takes a LIKE to be rare, and would read every row.
+        return case((_has_word(rarest), 1), else_=0) > 0
     found, unchecked = _with_word(rarest), [word for word in words if word != rarest]
     for word in unchecked[:_COUNTED_WORDS]:
         if matches < _FEW:
