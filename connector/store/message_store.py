@@ -19,6 +19,8 @@ from connector.store.tables import Message, MessagePart
 # Larger bodies go in parts: a row is rewritten whole each time that its status changes.
 INLINE_BYTES = 64 * 2**10
 _PART_BYTES = 2**20
+# While pushes overlap, a commit waits this long for more to share it. A lone push does not wait.
+_GATHER_SECONDS = 0.001
 _UNTRIED = {"status": "pending", "tries": 0, "records_done": 0}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # A message dated further ahead than this came from a broken clock, which later messages must not follow.
@@ -65,6 +67,7 @@ class MessageWriter:
         self._lock = threading.Lock()
         self._waiting: list[_PendingWrite] = []
         self._committing = False
+        self._is_busy = False
 
     def add(self, metadata: MessageMetadata, body: bytes) -> str:
         """Commit a message and return its id. For a repeated webhook id, return the earlier message's."""
@@ -83,6 +86,8 @@ class MessageWriter:
         return mine.stored_id
 
     def _commit_for_all(self) -> None:
+        if self._is_busy:
+            time.sleep(_GATHER_SECONDS)
         batch = self._take_waiting()
         try:
             # A lone statement holds SQLite's lock only while it runs, not while this thread waits for others.
@@ -96,6 +101,7 @@ class MessageWriter:
                 waiting.error = error
         with self._lock:
             self._committing = bool(self._waiting)
+            self._is_busy = self._committing or len(batch) > 1
             next_leader = self._waiting[:1]
         for waiting in (*next_leader, *batch):
             waiting.turn.release()
