@@ -1,6 +1,5 @@
 """The `channels` lists of the recipients and of `[alerts]`."""
 
-import hashlib
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -21,6 +20,7 @@ from connector.config.validation import (
     resolve_paths,
     suggestion,
 )
+from connector.rules.hashing import digest_of
 from mappings.formats import FORMATS
 
 _NOT_A_DESTINATION = re.compile("password|secret|token|key|timeout")
@@ -85,10 +85,14 @@ def _read_channel(table: dict[str, Any], defaults: ChannelDefaults, where: str) 
 
 
 def _destination_digest(channel_class: type[Channel], settings: Mapping[str, Any], format: str) -> str:
-    """Digest where a channel sends, and in what format. It is stored, so no password goes into it."""
+    """Digest where a channel sends, and in what format. It is stored, so no password goes into it.
+
+    It starts with a digest of the server alone, so that a changed address can be told from an added one.
+    """
     keys = channel_class.destination_keys or sorted(
         key for key in settings if not _NOT_A_DESTINATION.search(key)
     )
     destination = "\n".join([format, *(f"{key}={settings.get(key)}" for key in keys)])
     without_login = re.sub(r"(?<=://)[^/\s]*@", "", destination)
-    return hashlib.sha256(without_login.encode(errors="replace")).hexdigest()[:12]
+    servers = " ".join(re.findall(r"(?<=://)[^/?\s]*", without_login))
+    return f"{digest_of(servers)[:8]}:{digest_of(without_login)[:12]}"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
+from itertools import product
 
 from sqlalchemy import func, or_, select, update
 from sqlalchemy.orm import defer
@@ -23,6 +24,8 @@ _LONGEST_NAME = 200
 _REPORTS_PER_BATCH = 200
 _NOT_NEEDED = (defer(Report.sheet), defer(Report.findings), defer(Report.line))
 _UNROUTED = select(Report).where(Report.route_at.is_not(None)).order_by(Report.route_at, Report.sequence)
+
+_Step = tuple[Destination, ChannelSettings | None]
 
 
 def route_approved(context: ServiceContext) -> None:
@@ -155,17 +158,30 @@ def reroute(uow: UnitOfWork, report: Report) -> None:
     }
     # A name that an operator has redirected is still in Block 15, and must not come back as unroutable.
     redirected = any(delivery.role == "redirected" for delivery in deliveries)
-    for destination, channel in sorted(plan, key=lambda step: step[0].recipient not in owed):
-        name = destination.recipient[:_LONGEST_NAME]
-        if name in served_recipients or (channel and (name, channel.key) in served_channels):
-            continue
-        if channel or not redirected:
-            freed.sort(key=lambda delivery: delivery.recipient != name)
-            assign_destination(
-                uow, report, freed.pop(0) if freed else _new_delivery(uow, report), destination, channel
-            )
+    steps = [
+        (destination, channel)
+        for destination, channel in plan
+        if (name := destination.recipient[:_LONGEST_NAME]) not in served_recipients
+        and ((name, channel.key) not in served_channels if channel else not redirected)
+    ]
+    while steps and freed:
+        delivery, step = max(product(freed, steps), key=lambda pair: _likeness(pair[0], pair[1], owed))
+        freed.remove(delivery)
+        steps.remove(step)
+        assign_destination(uow, report, delivery, *step)
+    for step in steps:
+        assign_destination(uow, report, _new_delivery(uow, report), *step)
     for delivery in freed:
         set_dismissed(uow, delivery, "This recipient gets the report by another delivery.")
+
+
+def _likeness(delivery: Delivery, step: _Step, owed: set[str]) -> tuple[bool, ...]:
+    """Rate how likely a channel is to reach the delivery's receiver, which knows a repeat only by its id."""
+    destination, channel = step
+    # An unnamed channel's key is its type, its server and its address.
+    old, new = (delivery.channel_key or "").split(":"), (channel.key if channel else "").split(":")
+    is_same_recipient = destination.recipient[:_LONGEST_NAME] == delivery.recipient
+    return is_same_recipient, destination.recipient in owed, old[:2] == new[:2], old[0] == new[0]
 
 
 def _earlier_destinations(
@@ -289,9 +305,7 @@ def _new_delivery(uow: UnitOfWork, report: Report) -> Delivery:
     return delivery
 
 
-def _channels(
-    settings: Settings, destinations: list[Destination]
-) -> Iterator[tuple[Destination, ChannelSettings | None]]:
+def _channels(settings: Settings, destinations: list[Destination]) -> Iterator[_Step]:
     for destination in destinations:
         configured = settings.recipients.get(destination.recipient) if destination.known else None
         if configured and configured.channels:

@@ -93,6 +93,20 @@ def test_reports_follow_a_corrected_address_in_order_and_under_their_ids(site, g
     assert [request.id for request in second.accepted] == waiting
 
 
+def test_a_changed_address_keeps_its_ids_when_channels_are_added_with_it(site, gacc, second):
+    site.restart(webhooks(gacc))
+    gacc.script(503)
+    approve_first(site)
+    site.work()
+
+    moved = webhooks(second, gacc).replace(f'"{gacc.url}"', f'"{gacc.url}/moved"')
+    site.restart(moved.replace("channels = [", 'channels = [{ type = "folder", path = "out" }, '))
+    site.work()
+
+    assert [request.id for request in gacc.accepted] == [gacc.requests[0].id]
+    assert [sent["status"] for sent in site.items("/deliveries")] == ["delivered"] * 3
+
+
 def test_removing_a_channel_that_reports_wait_for_raises_one_alert(sqlite_site, gacc, second):
     sqlite_site.restart(webhooks(gacc, second))
     second.default = Reply(503)
