@@ -51,7 +51,7 @@ def _import(folder: Path, file: Path) -> Run:
 
 
 def _write_tenfold(target: Path) -> None:
-    """Write ten copies of each row, each as another fire with an id and a number of its own."""
+    """Write ten copies of each row, each as another fire with an id, a number and a name of its own."""
     with (
         ALASKA.open(encoding="utf-8-sig", newline="") as file,
         target.open("w", encoding="utf-8", newline="") as copy,
@@ -64,7 +64,7 @@ def _write_tenfold(target: Path) -> None:
             for fire in rows:
                 ids = {
                     name: f"{fire[name]}{turn}"
-                    for name in ("UniqueFireIdentifier", "LocalIncidentIdentifier")
+                    for name in ("UniqueFireIdentifier", "LocalIncidentIdentifier", "IncidentName")
                 }
                 writer.writerow(
                     fire | ids | {"IrwinID": uuid.uuid5(uuid.NAMESPACE_OID, f"{fire['IrwinID']}{turn}")}
