@@ -6,7 +6,8 @@ import gc
 
 def collect_less_often(objects: int = 50_000) -> None:
     """Raise the collection threshold, because a batch makes many small objects that are freed together."""
-    gc.set_threshold(objects, 10, 10)
+    # The older generations are collected after as many objects, whatever the threshold, to bound the memory.
+    gc.set_threshold(objects, 500_000 // objects, 500_000 // objects)
 
 
 def skip_collection_at_exit() -> None:

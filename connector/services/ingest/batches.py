@@ -14,7 +14,7 @@ from connector.services.incoming_record import IncomingRecord, RecordRejectedErr
 from connector.services.ingest.apply_record import apply_record
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident, Message, SourceRecord
-from mappings.ics209 import Values, nest
+from mappings.ics209 import nest
 
 _DIRECTORY_PATHS = ("gacc", "dispatch_center", "protecting_unit")
 
@@ -46,8 +46,8 @@ def apply_batch(uow: UnitOfWork, items: Sequence[BatchRecord]) -> list[RecordRes
     fresh = [item.incoming for item in items if item.incoming and item.incoming.digest not in seen]
     uow.incidents.prefetch(
         ((incoming.source.name, incoming.record_key) for incoming in fresh if incoming.record_key),
-        (key for incoming in fresh for key in incoming.identity.keys),
-        (key for incoming in fresh for key in _name_keys(incoming.mapped.values)),
+        (key for one in fresh for key in (*one.identity.keys, *namesake_search_keys(one.mapped.values))),
+        filter(None, (name_key(incoming.mapped.values) for incoming in fresh)),
     )
     results = []
     touched: dict[str, None] = {}
@@ -65,10 +65,6 @@ def apply_batch(uow: UnitOfWork, items: Sequence[BatchRecord]) -> list[RecordRes
             # Even a repeat has them looked at again, since the configuration may now let them pass.
             uow.incidents.mark_changed(incident)
     return results
-
-
-def _name_keys(values: Values) -> list[str]:
-    return list(filter(None, (name_key(values), *namesake_search_keys(values))))
 
 
 def learn_directory_entries(

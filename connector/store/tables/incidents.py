@@ -208,8 +208,10 @@ def _keep_tallies(session: Session, *_: Any) -> None:
     changes = []
     for incident in (*session.new, *session.dirty):
         if isinstance(incident, Incident):
-            state, now = inspect(incident), [getattr(incident, name) for name in TALLIED]
-            before = [None] * len(TALLIED)
+            state = inspect(incident)
+            if len(state.unmodified_intersection(TALLIED)) == len(TALLIED):
+                continue
+            before, now = [None] * len(TALLIED), [getattr(incident, name) for name in TALLIED]
             if state.persistent:
                 before = [next(iter(state.attrs[name].history.non_added()), None) for name in TALLIED]
             if before != now:
