@@ -31,6 +31,25 @@ def test_every_word_begins_a_word_however_common_they_are(site, monkeypatch, few
     assert found(site, "boi idbof id bof bear bearp bea be b lake") == ["Bearpaw Lake"]
 
 
+@pytest.mark.parametrize("many", [4000, 2])
+def test_messages_are_found_by_their_incidents_words_or_their_own_id(site, monkeypatch, many):
+    monkeypatch.setattr(incident_search, "_MANY", many)
+    creek, lake, both = (
+        site.push("irwin", rows)["id"]
+        for rows in (
+            [irwin(1, IncidentName="Bear Creek")],
+            [irwin(2, IncidentName="Elk Lake")],
+            [irwin(3, IncidentName="Owl Lake"), irwin(4, IncidentName="Fox Creek")],
+        )
+    )
+
+    def messages(q):
+        return [message["id"] for message in site.items(f"/messages?q={q}")]
+
+    assert (messages("creek"), messages("lake")) == ([both, creek], [both, lake])
+    assert (messages(lake), messages("ridge")) == ([lake], [])
+
+
 def test_an_identifier_finds_its_fire(site):
     approve_first(site, incident_name="Typed", incident_number="ID-BOF-000077")
     site.push("irwin", [irwin(412), irwin(413, IncidentName="Other")])
