@@ -3,11 +3,14 @@
 import atexit
 import gc
 
+_OBJECTS_PER_OLDER_COLLECTION = 500_000
+
 
 def collect_less_often(objects: int = 50_000) -> None:
     """Raise the collection threshold, because a batch makes many small objects that are freed together."""
-    # The older generations are collected after as many objects, whatever the threshold, to bound the memory.
-    gc.set_threshold(objects, 500_000 // objects, 500_000 // objects)
+    # The rarer these collections are, the fewer may pass before older garbage goes, or memory would grow.
+    collections = _OBJECTS_PER_OLDER_COLLECTION // objects
+    gc.set_threshold(objects, collections, collections)
 
 
 def skip_collection_at_exit() -> None:

@@ -65,8 +65,7 @@ class IncidentRepository:
         self.get_with_reports(incident_ids)
 
     def get(self, incident_id: str) -> Incident | None:
-        if incident_id not in self._incidents:
-            self._fetch_incidents([incident_id])
+        self._fetch_incidents([incident_id])
         return self._incidents.get(incident_id)
 
     def get_many(self, incident_ids: Iterable[str]) -> dict[str, Incident]:
@@ -83,9 +82,8 @@ class IncidentRepository:
     def find_by_key(self, key: str) -> list[Incident]:
         if key not in self._ids_by_key:
             self._fetch_keys([key])
-        if incident_ids := self._ids_by_key[key]:
-            self._fetch_incidents(incident_ids)
-        return [self._incidents[incident_id] for incident_id in incident_ids]
+        self._fetch_incidents(self._ids_by_key[key])
+        return [self._incidents[incident_id] for incident_id in self._ids_by_key[key]]
 
     def get_source_record(self, source: str, key: str) -> SourceRecord | None:
         if (source, key) not in self._records:
@@ -252,7 +250,10 @@ class IncidentRepository:
         return found
 
     def _fetch_incidents(self, incident_ids: Iterable[str]) -> None:
-        for some in _in_batches(known for known in incident_ids if known not in self._incidents):
+        wanted = [known for known in incident_ids if known not in self._incidents]
+        if not wanted:
+            return
+        for some in _in_batches(wanted):
             for incident in self.session.scalars(select(Incident).where(Incident.id.in_(some))):
                 self._incidents[incident.id] = incident
                 self._incident_inputs[incident.id] = _INPUTS(incident)

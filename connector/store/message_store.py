@@ -19,7 +19,7 @@ from connector.store.tables import Message, MessagePart
 # Larger bodies go in parts: a row is rewritten whole each time that its status changes.
 INLINE_BYTES = 64 * 2**10
 _PART_BYTES = 2**20
-# While pushes overlap, a commit waits this long for more to share it. A lone push does not wait.
+# After pushes have overlapped, the next commit waits this long for more to share it.
 _GATHER_SECONDS = 0.001
 _UNTRIED = {"status": "pending", "tries": 0, "records_done": 0}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

@@ -12,13 +12,19 @@ Values = dict[str, Any]
 EXTENSION_PREFIX = "extensions."
 
 _STEPS = {path: tuple(path.split(".")) for path in FIELDS}
-# For each field: its position in the form, its path, its groups and its name.
-_PLACES = {path: (at, path, steps[:-1], steps[-1]) for at, (path, steps) in enumerate(_STEPS.items())}
 
 
 def _steps(path: str) -> tuple[str, ...]:
     # A block label may itself hold a dot.
     return _STEPS.get(path) or tuple(path.split(".", 1 if path.startswith(EXTENSION_PREFIX) else -1))
+
+
+def _place(path: str, position: int) -> tuple[int, str, list[str], str]:
+    *groups, name = _steps(path)
+    return position, path, groups, name
+
+
+_PLACES = {path: _place(path, position) for position, path in enumerate(FIELDS)}
 
 
 def value_at(form: Mapping[str, Any], path: str) -> Any:
@@ -45,9 +51,7 @@ def flatten(form: Mapping[str, Any], prefix: str = "") -> Values:
 def nest(values: Mapping[str, Any]) -> Form:
     """Return the form that holds these values, in block order."""
     form: Form = {}
-    places = [
-        _PLACES.get(path) or (len(_PLACES), path, _steps(path)[:-1], _steps(path)[-1]) for path in values
-    ]
+    places = [_PLACES.get(path) or _place(path, len(_PLACES)) for path in values]
     for _, path, groups, name in sorted(places, key=itemgetter(0)):
         node = form
         for group in groups:

@@ -83,4 +83,5 @@ def list_waiting(context: ServiceContext, principal: Principal) -> list[WaitingI
 
 def _was_sent_back_by(review: Review, principal: Principal) -> bool:
     """Tell whether this person sent the draft back to someone else."""
-    return review["status"] == "returned" and review["by_id"] == principal.id != review["submitter_id"]
+    is_theirs = review["status"] == "returned" and review["by_id"] == principal.id
+    return is_theirs and review["submitter_id"] != principal.id
