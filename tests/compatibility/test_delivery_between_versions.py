@@ -1,4 +1,4 @@
-"""This version and the first release deliver to each other, as real processes."""
+"""This version and the earlier releases deliver to each other, as real processes."""
 
 from contextlib import closing
 
@@ -15,12 +15,12 @@ def approved(site, count):
     return sorted(reports, key=lambda report: at(report, "report_number"))
 
 
-def test_the_release_delivers_to_this_version(first_release, instance, tmp_path):
+def test_a_release_delivers_to_this_version(either_release, instance, tmp_path):
     instance.configure(PASSING)
     instance.serve()
-    with closing(released_instance(first_release, tmp_path / "old", sending_to(instance.url))) as old:
+    with closing(released_instance(either_release, tmp_path / "old", sending_to(instance.url))) as old:
         old.serve()
-        old.get("/events", expect=404)
+        assert old.get("/openapi.json")["info"]["version"] == "0.1.0"
         sent = approve_first(old)
 
         assert approved(instance, 1)[0]["form"] == sent["form"]

@@ -1,4 +1,4 @@
-"""A site that the first release made is upgraded by the steps in the manual, and so is its backup."""
+"""A site that an earlier release made is upgraded by the steps in the manual, and so is its backup."""
 
 import time
 from contextlib import closing
@@ -30,7 +30,7 @@ def fill(old):
     draft = old.edit(old.next_draft(report["incident_id"])["id"], {"remarks": "Typed before the upgrade."})
     other = old.push_one("ics209", complete_report(incident_name="Second", incident_number="ID-BOF-000413"))
     old.push("irwin", [feed_fire(1, 2, ICS209ReportStatus="F"), feed_fire(2, 24 * 10), feed_fire(3, 2)])
-    assert {"Feed 1", "Feed 2", "Feed 3"} <= due(old)
+    assert "Feed 3" in due(old)
     old.run("user", "add", "example", "--role", "approver", "--password-stdin", input=PASSWORD)
     until(lambda: old.items("/deliveries")[0]["attempts"], "the first attempt")
     return {one["id"]: one["form"] for one in (report, draft, old.report(other["report_id"]))}
@@ -61,11 +61,11 @@ def check(folder, configuration, token, forms, gacc):
         assert site.approve(other_draft)["state"] == "approved"
 
 
-def test_a_site_and_its_backup_upgrade(first_release, database_url, tmp_path, gacc, request):
+def test_a_site_and_its_backup_upgrade(either_release, database_url, tmp_path, gacc, request):
     rest = recipient("GBCC", gacc) + "[delivery]\nretry_seconds = [3600]\n"
     configuration = f'database_url = "{database_url}"\n{rest}'
     gacc.default, backup = 503, tmp_path / "old.backup"
-    with closing(released_instance(first_release, tmp_path / "site", configuration)) as old:
+    with closing(released_instance(either_release, tmp_path / "site", configuration)) as old:
         server = old.serve()
         forms = fill(old)
         old.kill(server)

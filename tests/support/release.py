@@ -1,4 +1,4 @@
-"""The first release, taken from git and run with this environment's libraries."""
+"""The earlier releases, taken from git and run with this environment's libraries."""
 
 import io
 import os
@@ -12,16 +12,16 @@ import pytest
 
 from tests.support.instance import Instance
 
-FIRST_RELEASE = "1e306f4"
+RELEASES = {"first": "1e306f4", "second": "f7a7939"}
 
 
-def unpack_release(folder):
+def unpack_release(name, folder):
     """Unpack the release, with its own command and entry points, and return the folder."""
     packages = ("adapters", "connector", "mappings", "workers", "pyproject.toml")
-    command = ["git", "archive", FIRST_RELEASE, *packages]
+    command = ["git", "archive", RELEASES[name], *packages]
     archive = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True)
     if archive.returncode:
-        pytest.skip(f"this checkout's history does not hold the release {FIRST_RELEASE}")
+        pytest.skip(f"this checkout's history does not hold the release {RELEASES[name]}")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
     project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
