@@ -1,7 +1,7 @@
 """What an adapter is. Built-in and outside ones register alike, as `ics209.adapters` entry points."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO, ClassVar, Literal
 
@@ -127,6 +127,10 @@ class Client(ABC):
     @abstractmethod
     def check(self) -> str:
         """Test the connection, and return a few words on what was found."""
+
+    def listed(self, cursor: Cursor) -> Collection[str] | None:
+        """Return the IRWIN ids of the fires that a finished poll found current, or None if it cannot tell."""
+        return None
 
     def write_back(self, status: ReportStatus) -> None:
         raise NotImplementedError

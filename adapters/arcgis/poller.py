@@ -104,6 +104,10 @@ class FirePoller(Client):
             message = "; ".join(dict.fromkeys(map(str, failures)))
             raise SourceError(message, passing=all(error.passing for error in failures))
 
+    def listed(self, cursor: Cursor) -> set[str] | None:
+        state = PollState.from_cursor(cursor, cursor.get("query", ""))
+        return state.seen.keys() - state.dropped.keys() or None
+
     def check(self) -> str:
         self._service.login.rejection = None
         layers = self._layers()

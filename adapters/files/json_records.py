@@ -94,10 +94,13 @@ def _envelope(value: Mapping[str, Any], where: str) -> Record | BadRecord:
     form = value["data"].get("form") if isinstance(value["data"], dict) else None
     if not isinstance(form, dict):
         return BadRecord("the ics209.approved message has no data.form", where)
-    incident = value["data"].get("incident_id")
+    history = value.get("history")
+    # The incident that it was approved on, which the sender may have merged into another since.
+    incident = (isinstance(history, dict) and history.get("record_id")) or value["data"].get("incident_id")
     # The prefix keeps the sender's id apart from a board's dataid.
     key = f"relayed,{incident}" if re.fullmatch(r"[\w-]{1,100}", str(incident or "")) else None
-    return AnnotatedRecord(form, where, "ics209", _envelope_facts(value["data"]), key)
+    facts = _envelope_facts(value["data"]) | ({} if history is None else {"history": history})
+    return AnnotatedRecord(form, where, "ics209", facts, key)
 
 
 def _envelope_facts(data: Mapping[str, Any]) -> dict[str, Any]:

@@ -101,6 +101,7 @@ class ReviewSchema(RequestSchema):
 
 class CorrectionRequestSchema(RequestSchema):
     open = fields.Boolean(metadata={"description": "It has been neither corrected nor declined"})
+    declined = fields.Nested(RequestSchema, allow_none=True, metadata={"description": "Why none is needed"})
 
 
 class CorrectionSchema(Schema):
@@ -158,7 +159,8 @@ class DueSchema(Schema):
     reason = _text()
     owed_from = _time()
     due_at = _time()
-    overdue = fields.Boolean()
+    certain = fields.Boolean(metadata={"description": "False if it only may owe a report"})
+    overdue = fields.Boolean(metadata={"description": "Never true unless it is certain"})
 
 
 class NationalSchema(Schema):

@@ -67,6 +67,10 @@ _CAUSE = _object(
     _each(fields.String, "gacc", "kind", "ownership", "cause")
     | {"day_incidents": fields.Integer(), "day_burned_acres": fields.Float()},
 )
+_DUPLICATES = _object(
+    "LikelyDuplicates",
+    {"year_incidents": fields.Integer(), "year_acres": fields.Float(), "day_burned_acres": fields.Float()},
+)
 
 
 class SummarySchema(Schema):
@@ -82,7 +86,7 @@ class SummarySchema(Schema):
     activity = _object(
         "Activity",
         {name: fields.List(_TALLY) for name in ("units", "dispatch_centers", "totals")}
-        | {"causes": fields.List(_CAUSE)}
+        | {"causes": fields.List(_CAUSE), "likely_duplicates": _DUPLICATES}
         | _each(fields.Integer, "undated", "withheld"),
     )
 

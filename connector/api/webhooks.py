@@ -15,7 +15,7 @@ from connector.channels.receipts import (
 from connector.config.settings import SourceSettings
 from connector.services.errors import InvalidError, UnauthorizedError
 from connector.services.ingest import push_signatures, pushes
-from connector.services.ingest.give_receipts import give_receipts
+from connector.services.ingest.give_receipts import give_receipts, take_declines
 from connector.services.permissions import Principal
 from connector.web.request_body import request_body
 from connector.web.request_state import current_context
@@ -86,7 +86,10 @@ def receipts(source: str) -> Response:
         raise InvalidError(
             f"The body must be JSON with `delivery_ids`, a list of up to {MAX_DELIVERIES_PER_QUESTION} ids."
         ) from None
-    return json_response(give_receipts(current_context(), settings, sender, question["delivery_ids"]))
+    answered = take_declines(current_context(), settings, sender, question["declined"])
+    return json_response(
+        give_receipts(current_context(), settings, sender, [*question["delivery_ids"], *answered])
+    )
 
 
 @routes.route("/webhooks/<source>", methods=["GET"])

@@ -15,8 +15,8 @@ from mappings.formats.text import printable, summary
 _JSON = "application/json"
 
 
-def _event(kind: str, at: datetime, data: dict[str, Any]) -> bytes:
-    return orjson.dumps({"type": kind, "timestamp": at.isoformat(), "data": data})
+def _event(kind: str, at: datetime, data: dict[str, Any], **more: Any) -> bytes:
+    return orjson.dumps({"type": kind, "timestamp": at.isoformat(), "data": data, **more})
 
 
 def _report_data(incident_id: str, rendition: Rendition) -> dict[str, Any]:
@@ -34,11 +34,20 @@ def _report_data(incident_id: str, rendition: Rendition) -> dict[str, Any]:
 
 
 def report_parcel(
-    delivery_id: str, approved_at: datetime, incident_id: str, format: str, rendition: Rendition
+    delivery_id: str,
+    approved_at: datetime,
+    incident_id: str,
+    format: str,
+    rendition: Rendition,
+    history: dict[str, Any] | None = None,
 ) -> Parcel:
-    """Render a report for sending. It uses only the rendition, so whatever that withholds stays out."""
+    """Render a report for sending. Whatever the rendition withholds stays out.
+
+    `history` is for a receiving instance, and goes only in JSON.
+    """
     if format == "json":
-        body = _event("ics209.approved", approved_at, _report_data(incident_id, rendition))
+        more = {"history": history} if history else {}
+        body = _event("ics209.approved", approved_at, _report_data(incident_id, rendition), **more)
         media_type, filename = _JSON, f"{report_stem(rendition)}.json"
     else:
         document = render(format, rendition)

@@ -14,12 +14,28 @@ class _LenientSchema(Schema):
         unknown = EXCLUDE  # a later version may send more
 
 
+class DeclinedRequestSchema(_LenientSchema):
+    delivery_id = fields.String(required=True, validate=validate.Length(max=200))
+    requested_at = fields.AwareDateTime(required=True, metadata={"description": "The `at` of the request"})
+    by = fields.String(required=True)
+    at = fields.AwareDateTime(required=True)
+    reason = fields.String(
+        load_default=None, allow_none=True, metadata={"description": "Null if it is withheld"}
+    )
+
+
 class ReceiptQuestionSchema(_LenientSchema):
     delivery_ids = fields.List(
         fields.String(validate=validate.Length(max=200)),
         required=True,
         validate=validate.Length(max=MAX_DELIVERIES_PER_QUESTION),
         metadata={"description": "The `webhook-id` of each push"},
+    )
+    declined = fields.List(
+        fields.Nested(DeclinedRequestSchema),
+        load_default=list,
+        validate=validate.Length(max=MAX_DELIVERIES_PER_QUESTION),
+        metadata={"description": "The requests for a correction that the sender has declined"},
     )
 
 

@@ -88,11 +88,13 @@ class WebhookChannel(Channel):
         outcome, reply = self._exchange(self._url, parcel.id, parcel.body, parcel.media_type)
         return OffersReceipts(outcome) if _OFFER.search(reply) else outcome
 
-    def ask_for_receipts(self, question_id: str, delivery_ids: Sequence[str]) -> dict[str, Any]:
+    def ask_for_receipts(
+        self, question_id: str, delivery_ids: Sequence[str], declined: Sequence[dict[str, Any]] = ()
+    ) -> dict[str, Any]:
         """Ask the receiver what became of these deliveries. Return its answer, or raise `DeliveryError`."""
         url = urlsplit(self._url)
         address = url._replace(path=f"{url.path.rstrip('/')}/receipts").geturl()
-        body = orjson.dumps({"delivery_ids": delivery_ids})
+        body = orjson.dumps({"delivery_ids": delivery_ids} | ({"declined": declined} if declined else {}))
         _, reply = self._exchange(address, question_id, body, "application/json", _MAX_ANSWER_BYTES)
         try:
             answer: dict[str, Any] = ReceiptAnswerSchema().load(orjson.loads(reply))

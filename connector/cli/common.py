@@ -68,10 +68,12 @@ def database_settings() -> "Settings":
 def open_context() -> "ServiceContext":
     """Open the service context, which is closed when the command ends."""
     from connector.services.context import ServiceContext
+    from connector.services.lifecycle.rebuild import finish_upgrade
 
     logging.basicConfig(level=logging.ERROR, format="%(message)s")
     context = ServiceContext(database_settings())
     click.get_current_context().call_on_close(context.close)
+    finish_upgrade(context)
     return context
 
 

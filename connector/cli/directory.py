@@ -12,6 +12,7 @@ from connector.rules.routing import read_boundaries, read_units
 from connector.services import directory
 from connector.services.context import ServiceContext
 from connector.services.delivery.routing import reroute_all
+from connector.services.lifecycle.rebuild import rebuild
 
 
 @click.group("directory")
@@ -34,6 +35,7 @@ def load(files: Sequence[Path]) -> None:
             fail(str(error))
         except ValueError as error:
             fail(f"{path}: {error}")
+    rebuild(context)  # an incident whose form names no GACC may now have another
     reroute_all(context)
 
 

@@ -44,5 +44,5 @@ def command(
     if not as_json:
         for row in rows:
             row["deadline"] = row["due_at"].astimezone(ZoneInfo(row["time_zone"] or "UTC"))
-            row["late"] = "overdue" if row["overdue"] else ""
+            row["late"] = "overdue" if row["overdue"] else "" if row["certain"] else "may owe"
     print_rows(rows, _COLUMNS, as_json=as_json, empty="No incident owes a report.")

@@ -35,6 +35,7 @@ COMMANDS = {
     "init": _own("init", "Write a commented configuration with fresh secrets."),
     "map": _own("maps", "Draft a field map from a sample, or test one."),
     "poll": _own("poll", "Poll a source now."),
+    "rebuild": _own("rebuild", "Calculate every figure again, or check that none has drifted."),
     "reload": _own("reload", "Apply a changed configuration in every running process."),
     "replay": _own("replay", "Read stored messages again, with today's maps."),
     "resources": _own("resources", "Fill a draft's resources from a list."),

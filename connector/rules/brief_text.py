@@ -1,11 +1,11 @@
 """The morning brief's sentences about one incident. Each is made from a report's own fields."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime, timedelta
 
 from connector.rules.incident_kind import is_full_suppression, is_wildfire
 from mappings.formats import display
-from mappings.ics209 import Form, acres, codes, value_at
+from mappings.ics209 import FIELDS, Form, Values, acres, codes, flatten, nest, value_at
 
 # The measures of Block 34 that move or confine people.
 EVACUATION_MEASURES = (
@@ -40,8 +40,13 @@ def paragraph(form: Form) -> str:
     return " ".join(_sentence(part) for part in _parts(form) if part)
 
 
-def changes(form: Form, before: Form) -> list[str]:
-    """Say what differs from the report before. A field that either leaves out is no change."""
+def changes(form: Form, before: Form, copied: Collection[str] = ()) -> list[str]:
+    """Say what differs from the report before.
+
+    A field that either leaves out is no change, and nor is one that was `copied` before a correction.
+    """
+    if copied and before:
+        before = nest(flatten(flatten(before) | {path: value_at(form, path) for path in copied}))
     found = []
     for label, read, unit in (
         ("Size", lambda one: acres(one.get("size")), " acres"),
@@ -65,6 +70,22 @@ def changes(form: Form, before: Form) -> list[str]:
             if is_active != (code in before["threat_management"]):
                 found.append(f"{'Now' if is_active else 'No longer'} reported: {_measure(code)}.")
     return found
+
+
+def copied_notes(form: Form, before: Form, corrected: Values) -> list[str]:
+    """Point out the values that were copied before a correction. `corrected` has their corrected values."""
+    notes = []
+    for path, value in corrected.items():
+        if path in FIELDS and (copied := value_at(form, path)) is not None:
+            # The report before is as this reader may see it, so quoting what it has gives nothing away.
+            is_figure = (
+                isinstance(copied, int | float) and value is not None and value_at(before, path) == value
+            )
+            figures = f": {display(path, copied)} here, {display(path, value)} there" if is_figure else ""
+            notes.append(
+                f"{FIELDS[path].label} was copied from a report that has since been corrected{figures}."
+            )
+    return notes
 
 
 def _parts(form: Form) -> Iterator[str | None]:

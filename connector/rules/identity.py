@@ -14,6 +14,7 @@ from mappings.values import wildland_number
 
 IDENTITY_PATHS = ("irwin_id", "unique_fire_id", "incident_number", "incident_name")
 IDENTITY_KEYS = ("irwin:", "fire:", "number:", "thread:")
+MENTIONS = "mentions:"  # begins the key of an incident whose sender has tied it to another of its own
 
 _NOT_A_WORD = re.compile(r"[\W_]+")
 _COUNTY_WORDS = re.compile(r"\b(county|parish|borough|co)\b")
@@ -55,6 +56,11 @@ _SAME_MINUTE = timedelta(minutes=1)
 # Two agencies that each enter one fire differ by up to this much on its point and its start.
 _DUPLICATE_KM, _DUPLICATE_START = 5, timedelta(hours=6)
 _DAY = timedelta(days=1)
+# Burned Area Emergency Response and the like. Its point may be anywhere in a large fire.
+_REHABILITATION = re.compile(
+    r" (baer|esr|es r|rehab(ilitation)?|suppression repair|emergency stabilization)( (team|assessment|implementation|\d+))*$"
+)
+_REHABILITATION_KM, _REHABILITATED_WITHIN = 80, timedelta(days=365)
 
 
 @lru_cache(maxsize=4096)
@@ -73,6 +79,21 @@ def number_key(number: str) -> str:
     if wildland := wildland_number(number):
         number = wildland.text
     return _PADDING.sub("", folded(number))[:200]
+
+
+def number_mark(number: str) -> str:
+    """Return what a complex's Block 7 and a fire have in common if they give one number."""
+    return f"{'number:' if wildland_number(number) else 'local'}:{number_key(number)}"
+
+
+def name_mark(name: str) -> str:
+    return f"named:{folded(name)[:100]}"
+
+
+def mark_of_key(key: str) -> str:
+    """Return the mark that an identity's key stands for."""
+    is_local = key.startswith("number:") and not key.startswith("number::")
+    return f"local:{key.rpartition(':')[2]}" if is_local else key
 
 
 def irwin_key(irwin_id: str) -> str:
@@ -166,9 +187,29 @@ def name_key(values: Values) -> str | None:
     return f"name:{unit}:{started[:4]}:{folded(name)[:100]}" if name and unit and started else None
 
 
-def member_key(complex_id: str) -> str:
-    """Return the key shared by the members of a complex, given its id here or in IRWIN."""
-    return f"member:{complex_id}"
+def season_key(values: Values) -> str | None:
+    """Return the key shared by a state's incidents of one name and year. A rehabilitation has its own."""
+    name, state, started = (
+        values.get(path, "") for path in ("incident_name", "location.state", "started_at")
+    )
+    stem = _name_stem(_REHABILITATION.sub("", folded(name)))
+    kind = "rehabilitation" if is_rehabilitation(name) else "season"
+    return f"{kind}:{state}:{started[:4]}:{stem[:100]}" if stem and started else None
+
+
+def rehabilitation_search_keys(values: Values) -> list[str]:
+    """Return the keys of a fire's rehabilitation, or of the fire that a rehabilitation is for."""
+    if (key := season_key(values)) is None:
+        return []
+    kind, state, year, stem = key.split(":", 3)
+    # The work on a fire of the autumn may begin after New Year.
+    other, years = ("season", (0, -1)) if kind == "rehabilitation" else ("rehabilitation", (0, 1))
+    return [f"{other}:{state}:{int(year) + step}:{stem}" for step in years]
+
+
+def is_rehabilitation(name: str) -> bool:
+    """Tell whether a name is that of the repair work after a fire, such as "Elk Creek BAER"."""
+    return bool(_REHABILITATION.search(folded(name)))
 
 
 def unnumbered_key(values: Values) -> str | None:
@@ -220,6 +261,10 @@ def is_same_unnumbered(record: Values, incident: Values) -> bool:
 
 def are_likely_duplicates(one: Values, other: Values) -> bool:
     """Say whether two incidents are so alike in name, place and start that a person should compare them."""
+    if season_key(one) in rehabilitation_search_keys(other):
+        fire, work = sorted((one, other), key=lambda values: is_rehabilitation(values["incident_name"]))
+        after = datetime.fromisoformat(work["started_at"]) - datetime.fromisoformat(fire["started_at"])
+        return -_DAY <= after <= _REHABILITATED_WITHIN and _are_near(one, other, _REHABILITATION_KM)
     gap = _start_gap_of_namesakes(one, other)
     if gap is None or _is_complex(one) != _is_complex(other) or not _are_near(one, other, _DUPLICATE_KM):
         return False

@@ -4,6 +4,7 @@ import re
 
 from mappings.ics209 import Form
 
+KINDS = ("wildfire", "prescribed_fire", "other")
 NATIONAL_TEAMS = frozenset({"type_1_team", "type_2_team", "complex_team", "nimo"})
 
 # The national mobilization guide's shared resources, as resource tables spell them.
@@ -14,6 +15,20 @@ NATIONAL_RESOURCE = re.compile(
     r"|helicopters?,? type (?:[12]|ii?)|type (?:[12]|ii?) helicopters?)\b",
     re.IGNORECASE,
 )
+
+
+def kind_of(form: Form) -> str | None:
+    """Return which of `KINDS` an incident counts as in the summary, or None for an exercise."""
+    if form.get("exercise"):
+        return None
+    if is_wildfire(form):
+        return "wildfire"
+    return "prescribed_fire" if form.get("incident_type") == "prescribed_fire" else "other"
+
+
+def cause_of(form: Form) -> str:
+    """Return the cause as SIT-209's daily statistics group it."""
+    return {"human": "human", "lightning_natural": "lightning"}.get(form.get("cause", ""), "undetermined")
 
 
 def has_national_team(form: Form) -> bool:

@@ -3,6 +3,9 @@
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from connector.rules.clock import ClockSettings
+from connector.rules.clock.criteria import covered_until
+from connector.rules.clock.deadlines import next_day
 from connector.rules.times import parse_iso
 from mappings.ics209 import Form, Values, value_at
 from mappings.ics209.derived import local_time
@@ -22,6 +25,20 @@ def proposed_period_end(
     start, now = start.astimezone(zone), now.astimezone(zone)
     step = _SHIFT if last_start and start - last_start.astimezone(zone) == _SHIFT else _DAY
     return start + step * max(1, round((now - start) / step))
+
+
+def todays_filed_period(
+    last: Form | None, now: datetime, settings: ClockSettings
+) -> tuple[datetime, datetime] | None:
+    """Return the period of a filing in SIT-209 that is today's report, which is then the one to write here."""
+    if not (last and last.get("filed_nationally")):
+        return None
+    start, end = (parse_iso(value_at(last, path)) for path in ("period.from", "period.to"))
+    if end is None or now >= next_day(covered_until(last) or end, settings)[0]:
+        return None
+    if start and end - start == _SHIFT and now - end >= _SHIFT / 2:
+        return None
+    return start or end - _DAY, end
 
 
 def proposed_values(preparer: str, form: Form, previous: Form | None, now: datetime) -> Values:

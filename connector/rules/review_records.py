@@ -1,6 +1,6 @@
 """What is stored as a report passes between people. Times are ISO 8601."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from connector.rules.merging.sourced_values import same_value
 from mappings.formats.rendition import Change as Change
@@ -26,15 +26,18 @@ class Correction(TypedDict, total=False):
     number: int | None  # the corrected report's
     changes: list[Change]
     follows_sensitive: bool  # whether the old values may come from a report that was marked sensitive
-    first_submitted_at: str | None  # the clock goes by this, so that a correction does not move it
 
 
-class Request(TypedDict):
-    """A GACC's request for a correction, or its reminder."""
-
+class Remark(TypedDict):
     by: str
     at: str
     comment: str | None
+
+
+class Request(Remark):
+    """A GACC's request for a correction, or its reminder."""
+
+    declined: NotRequired[Remark]  # why no correction is needed
 
 
 def changes_between(before: Form, after: Form) -> list[Change]:

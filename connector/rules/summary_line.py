@@ -4,8 +4,8 @@ from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from connector.rules.identity import folded, number_key
-from connector.rules.incident_kind import is_complex, is_full_suppression, is_wildfire
+from connector.rules.identity import name_mark, number_mark
+from connector.rules.incident_kind import is_full_suppression, is_wildfire, joined_complex
 from connector.rules.resources.catalogue import Group, count_by_group
 from mappings.ics209 import Form, acres, value_at
 from mappings.values import wildland_number
@@ -23,15 +23,20 @@ def local_day(moment: datetime, time_zone: str | None) -> date:
     return (moment.astimezone(ZoneInfo(time_zone)) if time_zone else moment).date()
 
 
-def report_day(form: Form) -> date:
-    """Return the local day on which a report's period ends, or of its submission if that came first."""
+def covered_until(form: Form) -> datetime:
+    """Return the last moment that a report tells of: the end of its period, or its submission if sooner."""
     start, end, submitted = (
         datetime.fromisoformat(text) if (text := value_at(form, path)) else None
         for path in ("period.from", "period.to", "submitted_at")
     )
     # A period that ends at midnight belongs to the day that it closes.
     moment = min(filter(None, (end and end - timedelta(seconds=1), submitted)))
-    return local_day(max(moment, start or moment), form.get("time_zone"))
+    return max(moment, start or moment)
+
+
+def report_day(form: Form) -> date:
+    """Return the local day that a report tells of."""
+    return local_day(covered_until(form), form.get("time_zone"))
 
 
 def period_day(form: Form) -> date:
@@ -95,21 +100,18 @@ def resource_counts(form: Form) -> dict[str, int | None]:
 def member_marks(form: Form) -> list[str]:
     """Identify each fire in a complex's Block 7, by its number or else its name."""
     return [
-        mark
+        number_mark(member["number"]) if "number" in member else name_mark(member["name"])
         for member in form.get("size", {}).get("by_incident", ())
-        if (mark := number_key(member.get("number", "")) or folded(member.get("name", "")))
+        if member.keys() & {"number", "name"}
     ]
 
 
 def _notes(form: Form, before: dict[str, Any]) -> dict[str, Any]:
-    complexity, members = form.get("complexity", {}), member_marks(form)
     notes = {
         "sensitive": form.get("sensitive"),
         "follows_sensitive": before.get("sensitive"),
-        "complex": is_complex(form),
-        "members": members,
-        "joined": [mark for mark in members if mark not in before.get("members", members)],
-        "marks": [number_key(form.get("incident_number", "")), folded(form.get("incident_name", ""))],
-        "part_of": complexity.get("complex_irwin_id") or folded(complexity.get("complex_name", "")),
+        "members": member_marks(form),
+        "members_before": before.get("members"),
+        "part_of": joined_complex(form),
     }
     return {name: note for name, note in notes.items() if note}

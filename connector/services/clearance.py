@@ -18,7 +18,7 @@ from connector.services.errors import NotFoundError
 from connector.services.permissions import USER_ROLES, Principal
 from connector.store.columns import Json
 from connector.store.queries.visibility import Visibility
-from connector.store.tables import Incident, Report
+from connector.store.tables import Incident, JournalEntry, Report
 from mappings.ics209 import Form, flatten, is_sensitive, nest
 
 _Value = TypeVar("_Value")
@@ -61,9 +61,13 @@ class Clearance:
         """Tell whether the reader may see the incident's place, type and figures, besides its name."""
         return self.sees(incident) and (self.sensitive or not incident.sensitive)
 
-    def sees_past_values(self, incident: Incident) -> bool:
-        """Tell whether the reader may see values that were given for the incident's earlier reports."""
-        return self.sensitive or not (incident.sensitive or incident.facts.get("was_sensitive"))
+    def sees_past_values(self, incident: Incident, report_id: str | None = None) -> bool:
+        """Tell whether the reader may see values that were given for the incident's earlier reports.
+
+        With `report_id`, that includes what this report held while it was a draft.
+        """
+        was_marked = report_id in incident.facts.get("sensitive_report_ids", ())
+        return self.sensitive or not (incident.sensitive or incident.was_sensitive or was_marked)
 
     def sensitive_only(self, value: _Value) -> _Value | None:
         """Return None for an uncleared reader. Use it for anything that could quote a report."""
@@ -95,13 +99,11 @@ class Clearance:
                 shown.append(public)
         return shown
 
-    def journal_changes(
-        self, incident: Incident, forms: Sequence[Form], changes: Iterable[Json]
-    ) -> list[Json]:
+    def journal_changes(self, incident: Incident, forms: Sequence[Form], entry: JournalEntry) -> list[Json]:
         """Return the changes of a journal entry that may be shown. `forms` are the incident's reports."""
-        marks = {
-            "sensitive": not self.sees_past_values(incident) or any(form.get("sensitive") for form in forms)
-        }
+        # A board's first values are recorded before the draft that they open.
+        may_be_of_one = entry.report_id is None and bool(incident.facts.get("sensitive_report_ids"))
+        marks = {"sensitive": may_be_of_one or not self.sees_past_values(incident, entry.report_id)}
         blocks = incident.facts.get("sensitive_blocks", ())
 
         def is_public(path: str) -> bool:
@@ -110,14 +112,14 @@ class Clearance:
                 or is_withheld_in_journal(self.settings.profiles, forms, path, blocks)
             )
 
-        return [change for change in changes if self.sensitive or is_public(change["field"])]
+        return [change for change in entry.changes if self.sensitive or is_public(change["field"])]
 
     def changes(self, incident: Incident, report: Report, changes: Iterable[Change]) -> list[Change]:
         """Return the changes from another version of a report that may be shown."""
         return [
             change
             for change in changes
-            if self.sees_past_values(incident) and self.shows(report, change["field"])
+            if self.sees_past_values(incident, report.id) and self.shows(report, change["field"])
         ]
 
     def correction(self, report: Report) -> tuple[str | None, list[Change]]:
@@ -130,6 +132,19 @@ class Clearance:
             return None, []
         shown = [change for change in stored or () if self.shows(report, change["field"])]
         return correction.get("reason") if shown == stored else None, shown
+
+    def history(self, report: Report) -> Json:
+        """Return what a receiving instance needs to place the report in its own history of the incident."""
+        lineage, ties = dict(report.lineage or {}), report.ties
+        if not self.sensitive:
+            # Even the names of the rows would tell that someone has died.
+            lineage = {name: part for name, part in lineage.items() if name not in ("added", "stated")}
+            is_open = not report.form.get("sensitive")
+            ties = ties and ties | {
+                "merged": [one if is_open else one | {"irwin_id": None} for one in ties["merged"]],
+                "decisions": [one for one in ties["decisions"] if is_open and not one["sensitive"]],
+            }
+        return {"record_id": report.record_id, "lineage": lineage, "ties": ties}
 
     def summary_line(self, line: Json, incident_is_sensitive: bool) -> Json:
         """Return a line of the large-incident table. Its `withheld` says whether the figures are left out."""
@@ -171,6 +186,8 @@ def stored_finding(
     report: Report,
     history: Sequence[Report],
     others: Iterable[Incident],
+    *,
+    was_sensitive: bool,
 ) -> Json:
     """Return a finding as it is stored, with what `Clearance.findings` needs to know of its quotations.
 
@@ -184,6 +201,8 @@ def stored_finding(
     ):
         if withheld := [path for path in paths if not public.shows(quoted, path)]:
             quotes["givers"] = sorted({*quotes.get("givers", ()), *_sources_of(quoted, withheld)})
+    if read.any_report and was_sensitive:
+        quotes["givers"] = [_A_PERSON]
     if read.other_incident:
         quotes["places"] = [list(other.jurisdiction) for other in others]
     return finding.as_json() | {"quotes": quotes}

@@ -67,6 +67,7 @@ class ServiceContext:
         self.leases = Leases(self.database)
         self.channels = OpenChannels()
         self.tries_to_undo: dict[str, list[str]] = {}  # message ids, by queue
+        self.is_upgraded = False  # set once the results that follow a migration are known to be there
         self.stopping = threading.Event()
         self.publisher: TaskPublisher = _leave_to_scheduler
         self._retired_clients: list[Client] = []

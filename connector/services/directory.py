@@ -27,24 +27,31 @@ def load_boundaries(context: ServiceContext, boundaries: Mapping[str, Any]) -> i
     return _replace(context, ("boundary",), rows)
 
 
-def learn(session: Session, entries: Iterable[Unit]) -> None:
-    """Store which GACC a feed puts each unit in. The latest word wins, since areas are redrawn."""
+def learn(session: Session, entries: Iterable[Unit]) -> dict[str, str | None]:
+    """Store which GACC a feed puts each unit in, and return the news by code.
+
+    The latest word wins, since areas are redrawn.
+    """
     taught: dict[tuple[str, str], str | None] = {(entry.kind, entry.code): entry.gacc for entry in entries}
     if not taught:
-        return
+        return {}
     query = select(DirectoryEntry).where(
         DirectoryEntry.learned, DirectoryEntry.code.in_({c for _, c in taught})
     )
     known = {(row.kind, row.code): row for row in session.scalars(query)}
-    changed = False
+    changed = {}
     for (kind, code), gacc in taught.items():
         if (row := known.get((kind, code))) is None:
             session.add(DirectoryEntry(kind=kind, code=code, gacc=gacc, learned=True))
-            changed = True
         elif row.gacc != gacc:
-            row.gacc, changed = gacc, True
+            row.gacc = gacc
+        else:
+            continue
+        changed[code] = gacc
     if changed:
         mark_changed(session)
+        session.flush()
+    return changed
 
 
 def _replace(context: ServiceContext, kinds: Sequence[str], rows: list[dict[str, Any]]) -> int:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from adapters import Record
 from connector.config.settings import SourceSettings
 from connector.rules.hashing import digest_of
+from connector.rules.history.envelope import Envelope, read_envelope
 from connector.rules.identity import Identity, irwin_key, unnumbered_key
 from connector.rules.merging.sourced_values import Provenance
 from connector.store.tables import Message
@@ -16,6 +17,16 @@ from mappings.maps import Mapped
 _CLOCK_ERROR = timedelta(days=2)
 _LONGEST_KEY = 300
 _MOST_THREAD_KEYS = 200
+_RELAYED = "209:own:relayed,"
+
+
+def relayed_record_key(senders_id: str) -> str:
+    """Return the key of the record that another instance's incident has here."""
+    return _RELAYED + senders_id
+
+
+def senders_id_in(record_key: str | None) -> str | None:
+    return record_key.removeprefix(_RELAYED) if record_key and record_key.startswith(_RELAYED) else None
 
 
 class RecordRejectedError(Exception):
@@ -62,6 +73,15 @@ class IncomingRecord:
         if not self.identity.keys and (key := unnumbered_key(self.mapped.values)):
             return f"{kind}:{key}"
         return None
+
+    @property
+    def senders_incident_id(self) -> str | None:
+        """The id of its incident at the instance that relayed it."""
+        return senders_id_in(self.record_key)
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        return read_envelope(self.mapped.facts.get("history"), self.senders_incident_id)
 
     @property
     def thread_keys(self) -> list[str]:

@@ -47,12 +47,18 @@ class UnitOfWork:
         self.now = datetime.now(UTC)
         self.tasks: set[tuple[Task, tuple[str, ...]]] = set()
         self.changed_status: set[str] = set()  # incidents whose boards should be told
+        self.changed_histories: set[str] = set()  # incidents whose days must be stored again
         self.alerts: dict[str, Json] = {}
         self._events: list[Json] = []
 
     @cached_property
     def directory(self) -> Directory:
         return self.context.directory.current(self.session)
+
+    @cached_property
+    def feeds(self) -> set[str]:
+        """The names of the sources that list all incidents, as IRWIN does."""
+        return {name for name, source in self.settings.sources.items() if source.is_feed}
 
     def enqueue(self, task: Task, *queue: str) -> None:
         """Have a task published once the transaction has committed."""
@@ -75,7 +81,7 @@ class UnitOfWork:
         incident = self.clearance(principal).require_in_scope(incident, "report")
         assert report is not None
         if report.state != "approved":
-            self.incidents.recent_reports(incident)  # so that a change to the report is noticed
+            self.incidents.reports(incident)  # so that a change to the report is noticed
         return incident, report
 
     def add_journal_entry(

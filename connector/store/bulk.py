@@ -28,7 +28,7 @@ def unsaved_row(table: type[_Table], **columns: Any) -> _Table:
 @cache
 def _plain_class(table: type[Base]) -> tuple[type, dict[str, Any]]:
     properties = {name: member for name, member in vars(table).items() if isinstance(member, property)}
-    return type(f"Unsaved{table.__name__}", (), properties), dict.fromkeys(table.__table__.columns.keys())
+    return type(f"Unsaved{table.__name__}", (), properties), dict.fromkeys(table.__mapper__.columns.keys())
 
 
 def insert_rows(connection: Connection, table: type[Base], rows: _Rows) -> None:
@@ -63,10 +63,10 @@ def _convert(converters: _Converters, rows: _Rows) -> list[tuple[Any, ...]]:
 @lru_cache(maxsize=64)
 def _prepare(dialect: Dialect, table: type[Base]) -> tuple[str, str, _Converters]:
     """Return the start of the statement, one row's placeholders, and each column's name and converter."""
-    columns, quote = list(table.__table__.columns), dialect.identifier_preparer.quote
-    names = ", ".join(quote(column.name) for column in columns)
+    columns, quote = table.__mapper__.columns.items(), dialect.identifier_preparer.quote
+    names = ", ".join(quote(column.name) for _, column in columns)
     marks = ", ".join(["?" if dialect.paramstyle == "qmark" else "%s"] * len(columns))
     converters: _Converters = [
-        (column.name, column.type.dialect_impl(dialect).bind_processor(dialect)) for column in columns
+        (name, column.type.dialect_impl(dialect).bind_processor(dialect)) for name, column in columns
     ]
     return f"INSERT INTO {quote(table.__tablename__)} ({names}) VALUES ", f"({marks})", converters

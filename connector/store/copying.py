@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import JSON, URL, Connection, MetaData, Table, event, func, select
+from sqlalchemy import JSON, URL, Connection, MetaData, Table, event, func, inspect, select
 from sqlalchemy.exc import DatabaseError
 
 from connector.store.database import Database, cause_of, is_damage
@@ -71,7 +71,10 @@ def copied_tables(sqlite: Connection) -> list[Table]:
 
 def copy_rows(source: Connection, target: Connection, tables: Sequence[Table]) -> None:
     for table in tables:
-        rows = source.execute(select(table).execution_options(yield_per=_ROWS_PER_BATCH))
+        # A migration leaves an unused column in place where SQLite is too old to drop it.
+        names = {column["name"] for column in inspect(target).get_columns(table.name)}
+        columns = [column for column in table.columns if column.name in names]
+        rows = source.execute(select(*columns).execution_options(yield_per=_ROWS_PER_BATCH))
         for batch in rows.mappings().partitions():
             target.execute(table.insert(), [dict(row) for row in batch])
         if target.dialect.name != "sqlite" and (counter := table.autoincrement_column) is not None:

@@ -12,25 +12,26 @@ from typing import Any
 from sqlalchemy import bindparam, delete, select
 from sqlalchemy.orm import Session
 
+from connector.rules.history import History
+from connector.rules.history.days import Day
+from connector.rules.history.facts import Filing
 from connector.store.bulk import insert_rows, unsaved_row
 from connector.store.columns import Base
-from connector.store.tables import Incident, IncidentKey, IncidentWord, JournalEntry, Report, SourceRecord
-from connector.store.tables.incidents import TALLIED, add_to_tallies
+from connector.store.tables import (
+    Incident,
+    IncidentDay,
+    IncidentKey,
+    IncidentWord,
+    JournalEntry,
+    NationalReport,
+    Report,
+    SourceRecord,
+)
 
-HISTORY_DEPTH = 10
 # The columns that use cases write. A refresh derives the others from these and from the reports.
 _INPUTS = attrgetter(
-    "sheet",
-    "facts",
-    "draft_id",
-    "report_count",
-    "known_as_of",
-    "reopened",
-    "joined_complex_id",
-    "national",
-    "burned_into",
-    "burned_into_at",
-    "draft_is_automatic",
+    *("sheet", "facts", "sizes", "decisions", "national", "report_count"),
+    *("draft_id", "draft_is_automatic", "known_as_of", "reopened"),
 )
 
 
@@ -41,6 +42,9 @@ class IncidentRepository:
         self._ids_by_key: dict[str, list[str]] = {}
         self._records: dict[tuple[str, str], SourceRecord | None] = {}
         self._reports: dict[str, list[Report]] = {}
+        self._filings: dict[str, list[Filing]] = {}
+        self._days: dict[str, list[Day]] = {}
+        self.histories: dict[str, tuple[object, History]] = {}  # each with what it was calculated from
         self._stored_terms: dict[str, tuple[list[str], list[str]]] = {}
         # What each incident, and its reports, held when it was loaded or last refreshed.
         self._incident_inputs: dict[str, tuple[Any, ...]] = {}
@@ -74,16 +78,21 @@ class IncidentRepository:
         return {incident_id: self._incidents[incident_id] for incident_id in wanted}
 
     def get_with_reports(self, incident_ids: Iterable[str]) -> list[Incident]:
-        """Return the incidents, and load their recent reports in one statement."""
+        """Return the incidents, and load their reports and filings together."""
         incidents = list(self.get_many(incident_ids).values())
         self._fetch_reports(incidents)
+        self._fetch_filings(incident.id for incident in incidents if incident.national)
         return incidents
 
     def find_by_key(self, key: str) -> list[Incident]:
-        if key not in self._ids_by_key:
-            self._fetch_keys([key])
-        self._fetch_incidents(self._ids_by_key[key])
-        return [self._incidents[incident_id] for incident_id in self._ids_by_key[key]]
+        return self.find_by_keys([key])
+
+    def find_by_keys(self, keys: Sequence[str]) -> list[Incident]:
+        """Return the incidents that have any of the keys, each once."""
+        self._fetch_keys(keys)
+        found = dict.fromkeys(incident_id for key in keys for incident_id in self._ids_by_key[key])
+        self._fetch_incidents(found)
+        return [self._incidents[incident_id] for incident_id in found]
 
     def get_source_record(self, source: str, key: str) -> SourceRecord | None:
         if (source, key) not in self._records:
@@ -97,8 +106,8 @@ class IncidentRepository:
             self._records[record.source, record.key] = record
         return [record for record in self._records.values() if record and record.incident_id == incident.id]
 
-    def recent_reports(self, incident: Incident) -> list[Report]:
-        """Return the unapproved reports and the latest approved ones. Changes to the list are kept."""
+    def reports(self, incident: Incident) -> list[Report]:
+        """Return all the incident's reports, in no order. Changes to the list are kept."""
         if incident.id not in self._reports:
             self._fetch_reports([incident])
         return self._reports[incident.id]
@@ -106,27 +115,37 @@ class IncidentRepository:
     def get_draft(self, incident: Incident) -> Report | None:
         if incident.draft_id is None:
             return None
-        return next(report for report in self.recent_reports(incident) if report.id == incident.draft_id)
+        return next(report for report in self.reports(incident) if report.id == incident.draft_id)
 
     def held_reports(self, incident: Incident) -> list[Report]:
-        return [report for report in self.recent_reports(incident) if report.state == "held"]
+        return [report for report in self.reports(incident) if report.state == "held"]
 
     def correction_drafts(self, incident: Incident) -> list[Report]:
-        return [report for report in self.recent_reports(incident) if report.state == "correction"]
+        return [report for report in self.reports(incident) if report.state == "correction"]
 
-    def approved_reports(self, incident: Incident) -> list[Report]:
-        """Return the latest approved reports that no correction has replaced, in order of period."""
-        return in_force(self.recent_reports(incident))[-HISTORY_DEPTH:] if incident.report_count else []
+    def approved_reports(self, incident: Incident) -> dict[str, Report]:
+        """Return the approved reports by id, the replaced ones too."""
+        reports = self.reports(incident) if incident.report_count else ()
+        return {report.id: report for report in reports if report.state == "approved"}
 
-    def every_approved_report(self, incident: Incident) -> list[Report]:
-        """Return all the approved reports, the replaced ones too, in order of approval."""
-        reports = self.recent_reports(incident)
-        if sum(report.state == "approved" for report in reports) < incident.report_count:
-            stored = select(Report).where(Report.incident_id == incident.id, Report.state == "approved")
-            reports += [report for report in self.session.scalars(stored) if report not in reports]
-        return sorted(
-            (report for report in reports if report.state == "approved"), key=lambda one: one.sequence or 0
-        )
+    def filings(self, incident: Incident) -> list[Filing]:
+        """Return the national filings of the incident and of its merged duplicates."""
+        if incident.national is None:
+            return []
+        records = [incident.id, *incident.facts.get("merged_ids", ())]
+        self._fetch_filings(records)
+        return [filing for record in records for filing in self._filings[record]]
+
+    def add_filing(self, incident: Incident, filing: Filing) -> None:
+        self._fetch_filings([incident.id])
+        self._filings[incident.id].append(filing)
+        self.insert_later(NationalReport, filing._asdict() | {"incident_id": incident.id})
+
+    def replace_days(self, incident: Incident, days: list[Day]) -> None:
+        self._days[incident.id] = days
+
+    def only_drafts_changed(self, incident: Incident) -> bool:
+        return self._incident_inputs.get(incident.id) == _INPUTS(incident)
 
     def has_changed(self, incident: Incident) -> bool:
         """Tell whether anything that its form, deadline or list columns depend on has changed."""
@@ -158,7 +177,7 @@ class IncidentRepository:
         incident = unsaved_row(Incident, **columns)
         self._new_rows[Incident].append(vars(incident))
         self._incidents[incident.id] = incident
-        self._reports[incident.id] = []
+        self._reports[incident.id], self._filings[incident.id] = [], []
         return incident
 
     def add_source_record(self, **columns: Any) -> SourceRecord:
@@ -168,11 +187,11 @@ class IncidentRepository:
         return record
 
     def add_report(self, incident: Incident, report: Report) -> None:
-        self.recent_reports(incident).append(report)
+        self.reports(incident).append(report)
         self.session.add(report)
 
     def remove_report(self, incident: Incident, report: Report) -> None:
-        self.recent_reports(incident).remove(report)
+        self.reports(incident).remove(report)
         if incident.draft_id == report.id:
             incident.draft_id = None
         if report in self.session.new:
@@ -182,10 +201,10 @@ class IncidentRepository:
 
     def remove_incident(self, incident: Incident) -> None:
         """Delete an incident that has no approved report and no source, with its drafts and journal."""
-        for report in list(self.recent_reports(incident)):
+        for report in list(self.reports(incident)):
             self.remove_report(incident, report)
         self.set_keys(incident, (), ())
-        incident.kind = None  # which takes it out of the tallies
+        self.replace_days(incident, [])
         self.flush()
         del self._incidents[incident.id]
         self.session.execute(delete(JournalEntry).where(JournalEntry.incident_id == incident.id))
@@ -218,11 +237,18 @@ class IncidentRepository:
         self._write_terms(IncidentKey, "key", 0)
         self._write_terms(IncidentWord, "word", 1)
         self._stored_terms.clear()
+        self._write_days()
         for table, rows in self._new_rows.items():
             insert_rows(self.session.connection(), table, rows)
-        opened = self._new_rows.get(Incident, ())
-        add_to_tallies(self.session.connection(), ((1, [row[name] for name in TALLIED]) for row in opened))
         self._new_rows.clear()
+
+    def _write_days(self) -> None:
+        opened = {row["id"] for row in self._new_rows.get(Incident, ())}
+        for some in _in_batches(self._days.keys() - opened):
+            self.session.connection().execute(delete(IncidentDay).where(IncidentDay.incident_id.in_(some)))
+        for incident_id, days in self._days.items():
+            self._new_rows[IncidentDay] += ({**day, "incident_id": incident_id} for day in days)
+        self._days.clear()
 
     def _write_terms(self, table: type[IncidentKey | IncidentWord], column: str, position: int) -> None:
         added: list[dict[str, str]] = []
@@ -240,6 +266,8 @@ class IncidentRepository:
 
     def _fetch_keys(self, keys: Iterable[str]) -> set[str]:
         wanted = {key for key in keys if key not in self._ids_by_key}
+        if not wanted:
+            return wanted
         self._ids_by_key.update((key, []) for key in wanted)
         found = set()
         for some in _in_batches(wanted):
@@ -261,21 +289,20 @@ class IncidentRepository:
     def _fetch_reports(self, incidents: Sequence[Incident]) -> None:
         wanted = [incident.id for incident in incidents if incident.id not in self._reports]
         self._reports.update((incident_id, []) for incident_id in wanted)
-        recent = Report.sequence.is_(None) | (Report.sequence > Incident.report_count - HISTORY_DEPTH)
-        recent |= Report.id == Incident.last_report_id  # which many corrections of others may have followed
-        query = select(Report).join(Incident, Incident.id == Report.incident_id).where(recent)
         for some in _in_batches(wanted):
-            for report in self.session.scalars(query.where(Incident.id.in_(some))):
+            for report in self.session.scalars(select(Report).where(Report.incident_id.in_(some))):
                 self._reports[report.incident_id].append(report)
         self._report_inputs.update(
             (incident_id, self._inputs_of_reports(incident_id)) for incident_id in wanted
         )
 
-
-def in_force(reports: Iterable[Report]) -> list[Report]:
-    """Return the approved reports that no correction has replaced, in order of period."""
-    standing = (report for report in reports if report.state == "approved" and not report.corrected_by_id)
-    return sorted(standing, key=lambda report: report.place)
+    def _fetch_filings(self, incident_ids: Iterable[str]) -> None:
+        wanted = [known for known in incident_ids if known not in self._filings]
+        self._filings.update((incident_id, []) for incident_id in wanted)
+        for some in _in_batches(wanted):
+            query = select(NationalReport).where(NationalReport.incident_id.in_(some))
+            for row in self.session.connection().execute(query):
+                self._filings[row.incident_id].append(Filing(row.id, row.day, row.form))
 
 
 def _in_batches(items: Iterable[str], size: int = 2000) -> Iterator[list[str]]:

@@ -27,9 +27,7 @@ def derive_values(given: Values, previous: Form | None = None) -> Values:
     values = {**given, "schema": SCHEMA_NAME}
     if previous is None and values.get("report_version") == "initial":
         previous = {}
-    # A mistyped point has a finding of its own, and the county is then in doubt too.
-    find_zone = zone_of_point if "location.latitude" in values else zone_of_location
-    if "time_zone" not in values and (zone := find_zone(values)):
+    if zone := zone_in(values):
         values["time_zone"] = zone
     _add_grid_references(values)
     _localize_times(values)
@@ -39,6 +37,13 @@ def derive_values(given: Values, previous: Form | None = None) -> Values:
     _add_resource_totals(values)
     _add_complex_totals(values)
     return values
+
+
+def zone_in(values: Values) -> str | None:
+    """Return a form's time zone: the one that it gives, or else that of its place."""
+    # A mistyped point has a finding of its own, and the county is then in doubt too.
+    find_zone = zone_of_point if "location.latitude" in values else zone_of_location
+    return values.get("time_zone") or find_zone(values)
 
 
 def acres(size: dict[str, Any] | None) -> float | None:

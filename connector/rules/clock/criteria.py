@@ -12,7 +12,7 @@ from connector.rules.incident_kind import (
     is_full_suppression,
     is_wildfire,
 )
-from mappings.ics209 import Form, acres, codes
+from mappings.ics209 import Form, acres, codes, value_at
 
 _ENDINGS = {"contained_at": "contained", "controlled_at": "controlled", "out_at": "out"}
 _LAST_GRASS_OR_BRUSH_MODEL = 7
@@ -31,6 +31,28 @@ def ending(form: Form) -> tuple[str, datetime | None] | None:
     if form.get("percent_contained", 0) >= 100:
         return "100% contained" if is_wildfire(form) else "100% complete", None
     return None
+
+
+def covered_until(last: Form) -> datetime | None:
+    """Return the end of what a report covers. It tells nothing of the hours after its submission."""
+    times = (time_of(value_at(last, "period.to")), time_of(last.get("submitted_at")))
+    return min(filter(None, times), default=None)
+
+
+def without_outdated_ending(form: Form, last: Form | None) -> Form:
+    """Leave out the times of containment, control and so on that a later report shows to be mistaken."""
+    until = last and covered_until(last)
+    if (
+        not (last and until)
+        or last.get("percent_contained", 100) >= 100
+        or last.get("report_version") == "final"
+    ):
+        return form
+    return {
+        name: value
+        for name, value in form.items()
+        if name not in _ENDINGS or datetime.fromisoformat(value) >= until
+    }
 
 
 def is_fire(form: Form, members: Sequence[Form]) -> bool:
@@ -77,6 +99,10 @@ def large_fire(
     if fuel is None:
         return f"{burned}; the fuel is unknown, so the lower threshold of {threshold} is used"
     return f"{burned} in {fuel}, where the threshold is {threshold}"
+
+
+def has_known_fuel(form: Form, members: Sequence[Form], facts: Mapping[str, Any]) -> bool:
+    return bool(_fuel(form, facts) or any(_fuel(member, {}) for member in members))
 
 
 def _fuel(form: Form, facts: Mapping[str, Any]) -> str | None:

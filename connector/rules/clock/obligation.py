@@ -1,7 +1,7 @@
 """The next report that an incident owes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from types import MappingProxyType
 from typing import Any, Literal
@@ -28,6 +28,8 @@ class Obligation:
     reason: str
     owed_from: datetime
     due_at: datetime
+    # It is timed from the latest news, which is not to put off a deadline that earlier news has set.
+    follows_news: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,9 +42,21 @@ class _Case:
     as_of: datetime
     profile: Profile | None
     burned_together: bool
+    tied_at: datetime | None
 
     def that_day(self, report: Version, reason: str, owed_from: datetime) -> Obligation:
-        return Obligation(report, reason, owed_from, deadline_after(owed_from, self.settings))
+        return Obligation(report, reason, owed_from, deadline_after(owed_from, self.settings), True)
+
+    def after_report(
+        self, report: Version, reason: str, covered: datetime, at: datetime | None
+    ) -> Obligation:
+        """Return a report owed for something that happened `at`, or else at the latest news.
+
+        The last report has met its own day's deadline, so this one is not due before the next.
+        """
+        owed_from = max(at or self.as_of, covered)
+        due_at = max(deadline_after(owed_from, self.settings), next_day(covered, self.settings)[1])
+        return Obligation(report, reason, owed_from, due_at, follows_news=at is None)
 
 
 def owed(
@@ -55,16 +69,20 @@ def owed(
     members: Sequence[Form] = (),
     profile: Profile | None = None,
     burned_together: bool = False,
+    tied_at: datetime | None = None,
 ) -> Obligation | None:
     """Return the next report that the incident owes, or None if none will be owed unless something changes.
 
     `form` is all that is known, `as_of` when that last changed, and `last` the last report.
-    `burned_together` says that another fire, which it has burned into, now reports for it.
+    `burned_together` says that another fire, which it has burned into, now reports for it. `tied_at` is when
+    that happened, or when it joined its complex.
     """
     if form.get("exercise") or form.get("incident_type") == "prescribed_fire":
         return None
     burning = [member for member in members if not ending(member)] or members
-    case = _Case(form, members, burning, facts, settings, as_of.astimezone(UTC), profile, burned_together)
+    form = criteria.without_outdated_ending(form, last)
+    as_of, tied_at = as_of.astimezone(UTC), tied_at and tied_at.astimezone(UTC)
+    case = _Case(form, members, burning, facts, settings, as_of, profile, burned_together, tied_at)
     if not last:
         return _first_report(case)
     if last.get("report_version") == "final":
@@ -124,53 +142,38 @@ def _long_duration(case: _Case) -> tuple[str, datetime]:
     return f"Not under full suppression, and active over {hours:g} hours", passed
 
 
-def _covered_until(last: Form, otherwise: datetime) -> datetime:
-    """Return the end of what a report covers. It tells nothing of the hours after its submission."""
-    times = (time_of(value_at(last, "period.to")), time_of(last.get("submitted_at")))
-    return min(filter(None, times), default=otherwise)
-
-
 def _after_final(case: _Case, last: Form) -> Obligation | None:
-    if (
-        ending(case.form)
-        or joined_complex(case.form)
-        or case.burned_together
-        or case.as_of <= _covered_until(last, case.as_of)
-    ):
+    covered = criteria.covered_until(last) or case.as_of
+    if ending(case.form) or joined_complex(case.form) or case.burned_together or case.as_of <= covered:
         return None
-    growth = large_growth(case.form, last, case.settings)
-    return (
-        case.that_day("update", f"Active again after its final report: {growth}", case.as_of)
-        if growth
-        else None
-    )
+    if growth := large_growth(case.form, last, case.settings):
+        return case.after_report("update", f"Active again after its final report: {growth}", covered, None)
+    return None
 
 
 def _next_report(case: _Case, last: Form) -> Obligation:
-    covered = _covered_until(last, case.as_of)
-    known = max(case.as_of, covered)
+    covered = criteria.covered_until(last) or case.as_of
     routine, is_weekly = _routine(case, last, covered)
     if complex_name := joined_complex(case.form):
-        early = case.that_day(
-            "final", f"It has joined {complex_name}: file a final report that names it", known
-        )
+        reason = f"It has joined {complex_name}: file a final report that names it"
+        early = case.after_report("final", reason, covered, case.tied_at)
     elif case.burned_together:
-        early = case.that_day(
-            "final", "It has burned into another fire: file a final report that names it", known
-        )
+        reason = "It has burned into another fire: file a final report that names it"
+        early = case.after_report("final", reason, covered, case.tied_at)
     elif end := ending(case.form):
-        when = max(min(end[1] or known, known), covered)
-        early = case.that_day("final", f"Now {end[0]}: file the final report", when)
-        if ending(last):  # the last report told of the end, so the final can wait for the next day
-            early = Obligation("final", early.reason, *next_day(covered, case.settings))
+        reason = f"Now {end[0]}: file the final report"
+        early = case.after_report("final", reason, covered, end[1] and min(end[1], case.as_of))
+        if ending(criteria.without_outdated_ending(last, last)):
+            # The last report told of the end, so the final is not owed until the next day.
+            early = Obligation("final", reason, *next_day(covered, case.settings))
     elif (is_weekly or not criteria.suppression(last, ()) & {True}) and (
         changes := list(significant_changes(case.form, last, case.settings))
     ):
-        early = case.that_day("update", f"A significant change: {', '.join(changes)}", known)
+        early = case.after_report("update", f"A significant change: {', '.join(changes)}", covered, None)
     else:
         return routine
-    return Obligation(
-        early.report, early.reason, min(early.owed_from, routine.owed_from), min(early.due_at, routine.due_at)
+    return replace(
+        early, owed_from=min(early.owed_from, routine.owed_from), due_at=min(early.due_at, routine.due_at)
     )
 
 

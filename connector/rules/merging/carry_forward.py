@@ -1,11 +1,11 @@
-"""Carries an approved report's values and running totals into the next report."""
+"""Carries an approved report's values into the next report."""
 
 from datetime import datetime
 
+from connector.rules.merging.field_groups import GRID_REFERENCES
 from connector.rules.merging.sourced_values import Provenance, SourcedValue, SourcedValues
 from connector.rules.profiles import OLD_LAYOUT_PREFIX
-from mappings.ics209 import FIELDS, Form, Values, codes, flatten
-from mappings.ics209.derived import add_status_total_row
+from mappings.ics209 import FIELDS, Form
 
 _OF_ONE_REPORT = frozenset(
     path
@@ -49,26 +49,18 @@ def carry_forward(approved: SourcedValues, form: Form, provenance: Provenance) -
     )
 
 
-def totals_after(totals: Values, form: Form) -> Values:
-    """Return the latest total to date of each row of Blocks 31 and 32, even one that this report omits."""
-    return totals | {path: total for path, total in _counts(form).items() if path.endswith(".to_date")}
+def follow_change(sourced: SourcedValues, old: SourcedValues, new: SourcedValues) -> SourcedValues:
+    """Replace what was carried forward from one report by what another gives, such as its correction."""
+    for change in new.changes_since(old):
+        path = change["field"]
+        # What a person or a source has given since is newer than either report.
+        if (entry := sourced.entries.get(path)) is None or entry.provenance.carried:
+            sourced.entries.pop(path, None)
+            sourced.entries.update({path: new.entries[path]} if path in new.entries else {})
+    return sourced
 
 
-def totals_before(totals: Values, form: Form) -> Values:
-    """Return the totals that a second version of this report starts from, so that nobody counts twice."""
-    counts = _counts(form)
-    return {
-        path: total - counts.get(path.replace("to_date", "this_period"), 0) for path, total in totals.items()
-    }
-
-
-def _counts(form: Form) -> Values:
-    return flatten({table: form[table] for table in codes.STATUS_TABLES if table in form})
-
-
-def carry_totals(values: Values, totals: Values) -> None:
-    """Fill in the totals to date that a draft does not give."""
-    for path, total in totals.items():
-        values.setdefault(path, total)
-    for table in {path.partition(".")[0] for path in totals}:
-        add_status_total_row(values, table)
+def is_carried(path: str, form: Form) -> bool:
+    """Tell whether the next draft copies a value of this form, rather than drop or calculate it."""
+    is_calculated = path in GRID_REFERENCES or (path == "total_personnel" and "resources" in form)
+    return not (is_calculated or path in _OF_ONE_REPORT or path == "extensions.correction")

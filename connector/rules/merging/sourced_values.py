@@ -1,5 +1,6 @@
 """A report's values as they were given, each with its source. They are stored in the `sheet` column."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
@@ -11,6 +12,7 @@ CompetingReason = Literal["typed", "older", "outranked", "collapse", "disagrees"
 
 DEFAULT_COLUMN = "default"
 PROPOSED = "(proposed)"  # the source of a value that this service proposed
+OF_A_DUPLICATE = " (merged record)"  # follows a source's name where its record is a merged duplicate's
 
 
 def same_value(path: str, one: Any, other: Any) -> bool:
@@ -33,6 +35,9 @@ class Provenance(NamedTuple):
     def typed_in_this_report(self) -> bool:
         """Typed into this report, rather than carried forward from the last."""
         return self.typed and not self.carried
+
+    def is_from(self, sources: Collection[str]) -> bool:
+        return not self.typed and self.source.removesuffix(OF_A_DUPLICATE) in sources
 
 
 class SourcedValue(NamedTuple):
@@ -116,6 +121,11 @@ class SourcedValues:
             for path, (value, _) in values.items()
             if value is not None
         }
+
+    @staticmethod
+    def givers_in(stored: dict[str, Any]) -> list[Provenance]:
+        """Return the provenances of the stored values, without reading those."""
+        return [Provenance(*parts) for parts, _ in stored["entries"]]
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "SourcedValues":

@@ -6,6 +6,7 @@ from connector.rules.verification.checks import (
     added_blocks,
     alternatives,
     complexes,
+    copies,
     cost,
     dates,
     grids,
@@ -40,6 +41,7 @@ _SUBJECTS = (
     resources,
     recipients,
     added_blocks,
+    copies,
 )
 
 CHECKS: tuple[Check, ...] = tuple(

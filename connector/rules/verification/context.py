@@ -1,6 +1,6 @@
 """Everything besides the form that verification may know."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 from datetime import datetime
@@ -21,6 +21,17 @@ class Alternative:
     reason: Literal["typed", "older", "outranked", "collapse", "disagrees"]
 
 
+@dataclass(frozen=True)
+class CopiedValue:
+    """A value that later reports copied from a report before it was corrected."""
+
+    field: str
+    value: Any
+    corrected_value: Any
+    corrected_number: int | None  # None if the correction is the report that is being verified
+    copied_by: Sequence[int]  # the reports' numbers
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     profile: Profile
@@ -38,3 +49,6 @@ class Context:
     is_live_draft: bool = False  # being written now, unlike a file's record or a report kept as sent
     is_delivered: bool = True  # False where a file is only checked, and nothing will be sent
     filed_nationally_until: datetime | None = None  # the end of the latest period that SIT-209 has
+    copied: Sequence[CopiedValue] = ()
+    # On the first report here of an incident that began elsewhere, the totals to date that were given.
+    opening_totals: Collection[str] | None = None

@@ -14,6 +14,7 @@ class Quotes:
     fields: frozenset[str] = frozenset()  # paths read in this report; a source's fact is "facts.NAME"
     earlier_reports: frozenset[int] = frozenset()  # positions in `Context.history`
     earlier_fields: frozenset[str] = frozenset()  # paths read in those reports
+    any_report: bool = False  # values of any of the incident's reports
     other_incident: bool = False
 
 

@@ -17,6 +17,7 @@ _Item = TypeVar("_Item")
 # Any other attribute of the context, including one added later, is taken to describe another incident.
 _HARMLESS_CONTEXT = frozenset(
     {"profile", "now", "awaits_person", "reported_elsewhere", "directory", "is_live_draft", "is_delivered"}
+    | {"opening_totals"}
 )
 _HARMLESS_ATTRIBUTES = frozenset({"field", "code", "reason", "left_out"})
 
@@ -75,6 +76,8 @@ class _RecordingContext:
     def __getattr__(self, name: str) -> Any:
         if name == "filed_nationally_until":
             self._report.record("period.to")
+        elif name == "copied":
+            self._report.quotes = replace(self._report.quotes, any_report=True)
         elif name not in _HARMLESS_CONTEXT:
             self._report.quotes = replace(self._report.quotes, other_incident=True)
         return getattr(self._context, name)

@@ -1,13 +1,10 @@
 """Finds the report that a delivered one is compared with."""
 
-from sqlalchemy import func, select
 from sqlalchemy.orm import Session, load_only
 
 from connector.services.clearance import Clearance
 from connector.store.tables import Report
 from mappings.ics209 import Form
-
-_PLACE = func.coalesce(Report.position, Report.sequence)
 
 
 def previous_form(session: Session, clearance: Clearance, report: Report) -> Form | None:
@@ -15,15 +12,8 @@ def previous_form(session: Session, clearance: Clearance, report: Report) -> For
 
     Return None if the figures of either are withheld, because a change would give them away.
     """
-    place = session.scalar(select(_PLACE).where(Report.id == report.id))
-    previous = session.scalar(
-        select(Report)
-        .options(load_only(Report.form, Report.sensitive_blocks, Report.withheld))
-        .where(Report.incident_id == report.incident_id, Report.state == "approved")
-        .where(Report.corrected_by_id.is_(None), place > _PLACE)
-        .order_by(_PLACE.desc())
-        .limit(1)
-    )
+    needed = load_only(Report.form, Report.sensitive_blocks, Report.withheld)
+    previous = session.get(Report, report.previous_id, options=[needed]) if report.previous_id else None
     if previous is None or not all(_shows_figures(clearance, one) for one in (previous, report)):
         return None
     return clearance.form(previous)

@@ -13,7 +13,9 @@ from connector.channels.webhook import WebhookChannel
 from connector.rules.review_records import Receipt
 from connector.services.alerts import raise_alert
 from connector.services.context import ServiceContext, lease_name
-from connector.services.delivery.routing import find_channel, report_title
+from connector.services.delivery.routing import find_channel, is_cleared, report_title
+from connector.services.lifecycle.history import last_counted_report
+from connector.services.reports.comments import short_comment
 from connector.services.reports.requests import store_reminder, store_request
 from connector.services.transactions import write_transaction
 from connector.services.unit_of_work import UnitOfWork
@@ -30,7 +32,6 @@ _INTERVALS = (
     (timedelta(days=8), timedelta(seconds=15)),
     (timedelta(days=30), timedelta(minutes=5)),
 )
-_LONGEST_TEXT = 2000
 
 
 def expect_receipts(uow: UnitOfWork, deliveries: Iterable[Delivery]) -> None:
@@ -93,10 +94,34 @@ def _ask(context: ServiceContext, recipient: str, key: str, delivery_ids: list[s
     try:
         with closing(settings.open()) as channel:
             if isinstance(channel, WebhookChannel):
-                return channel.ask_for_receipts(new_id("ask"), delivery_ids)
+                return channel.ask_for_receipts(
+                    new_id("ask"), delivery_ids, _declined(context, recipient, key)
+                )
     except DeliveryError as error:
         log.info("Receipts could not be collected (%s)", error.cause, extra={"recipient": recipient})
     return None
+
+
+def _declined(context: ServiceContext, recipient: str, key: str) -> list[Json]:
+    """Return the receiver's requests that have been declined here, until its receipt shows that it knows."""
+    query = (
+        select(Delivery, Report.request)
+        .join(Report, Report.id == Delivery.report_id)
+        .where(Report.request.is_not(None), Delivery.receipt.is_not(None), _of_channel(recipient, key))
+        .where(Delivery.delivered_at > datetime.now(UTC) - _INTERVALS[-1][0])
+    )
+    with context.database.read() as session:
+        found = session.execute(query).all()
+    declined: list[Json] = []
+    for delivery, request in found:
+        answer, receipt = request.get("declined") if request else None, delivery.receipt
+        is_waiting = receipt is not None and receipt["status"] == "correction_requested"
+        if request and answer and receipt and is_waiting and receipt["at"] == request["at"]:
+            # The reason may quote any block.
+            reason = answer["comment"] if is_cleared(context.settings, delivery) else None
+            about = {"delivery_id": delivery.id, "requested_at": request["at"]}
+            declined.append({**about, "by": answer["by"], "at": answer["at"], "reason": reason})
+    return declined[:MAX_DELIVERIES_PER_QUESTION]
 
 
 def _store_answer(uow: UnitOfWork, channel: ReceiptChannel, answer: Json) -> None:
@@ -115,7 +140,7 @@ def _store_answer(uow: UnitOfWork, channel: ReceiptChannel, answer: Json) -> Non
 def _store_receipt(uow: UnitOfWork, delivery: Delivery, given: Json) -> None:
     receipt: Receipt = {
         "status": given["status"],
-        "reason": _short(given["reason"]),
+        "reason": short_comment(given["reason"]),
         "at": given["at"].isoformat(),
     }
     old, status = delivery.receipt, receipt["status"]
@@ -148,10 +173,12 @@ def _store_reminder(uow: UnitOfWork, delivery: Delivery, given: Json) -> None:
         return
     delivery.reminded_at, by = given["at"], _asker(delivery, given)
     incident = _incident(uow, uow.session.get_one(Report, delivery.report_id))
-    # If a later report has been approved here, it answers the reminder.
-    if incident.last_report_id == delivery.report_id:
+    # A later report answers the reminder, whether it was approved here or filed in SIT-209.
+    last = last_counted_report(uow, incident) or {}
+    is_answered = last.get("filed_nationally") and not (incident.owed_from and incident.owed_from <= uow.now)
+    if incident.last_report_id == delivery.report_id and not is_answered:
         at = given["at"].isoformat()
-        store_reminder(uow, incident, by, {"by": by, "at": at, "comment": _short(given["comment"])})
+        store_reminder(uow, incident, by, {"by": by, "at": at, "comment": short_comment(given["comment"])})
         message = f"{delivery.recipient} is waiting for the next report on {incident.name}."
         raise_alert(uow, "reminded", f"{delivery.id}:{at}", message, incident.id)
 
@@ -164,7 +191,3 @@ def _incident(uow: UnitOfWork, report: Report) -> Incident:
 
 def _asker(delivery: Delivery, given: Json) -> str:
     return f"{given['by'][:100]} at {delivery.recipient}" if given["by"] else delivery.recipient
-
-
-def _short(text: str | None) -> str | None:
-    return text.replace("\0", "")[:_LONGEST_TEXT] if text else None

@@ -22,7 +22,7 @@ from connector.store.tables import Delivery, Report
 DISMISSED = "dismissed"
 _LONGEST_NAME = 200
 _REPORTS_PER_BATCH = 200
-_NOT_NEEDED = (defer(Report.sheet), defer(Report.findings), defer(Report.line))
+_NOT_NEEDED = (defer(Report.sheet), defer(Report.findings))
 _UNROUTED = select(Report).where(Report.route_at.is_not(None)).order_by(Report.route_at, Report.sequence)
 
 _Step = tuple[Destination, ChannelSettings | None]
@@ -117,6 +117,12 @@ def find_channel(
 ) -> ChannelSettings | None:
     configured = settings.recipients.get(recipient)
     return configured.find_channel(name, key) if configured else None
+
+
+def is_cleared(settings: Settings, delivery: Delivery) -> bool:
+    """Tell whether a delivery has the sensitive blocks. A clearance withdrawn since it was routed counts."""
+    allowed = settings.recipients[delivery.recipient].recipient.sensitive
+    return delivery.cleared and (allowed is True if delivery.role == "copy" else allowed is not False)
 
 
 def _present_channel(uow: UnitOfWork, delivery: Delivery) -> ChannelSettings | None:

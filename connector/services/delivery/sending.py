@@ -25,7 +25,7 @@ from connector.services.context import (
 )
 from connector.services.delivery.attempts import AttemptResult, record_attempts
 from connector.services.delivery.previous_report import previous_form
-from connector.services.delivery.routing import find_channel, follow_channels
+from connector.services.delivery.routing import find_channel, follow_channels, is_cleared
 from connector.services.reports.attachments import attached_documents
 from connector.services.serializers.reports import rendition_of
 from connector.store.leases import Claim
@@ -78,6 +78,10 @@ _NEXT_READY = _READY.options(
         Report.correction,
         Report.corrects_id,
         Report.sensitive_blocks,
+        Report.record_id,
+        Report.lineage,
+        Report.ties,
+        Report.previous_id,
     )
 ).limit(_DELIVERIES_PER_BATCH)
 
@@ -179,13 +183,17 @@ class _Queue:
         return results
 
     def _parcel(self, delivery: Delivery, report: Report) -> Parcel:
-        # A clearance that was withdrawn after the report was routed is withdrawn for it too.
-        allowed = self._settings.recipients[self._recipient].recipient.sensitive
-        cleared = delivery.cleared and (allowed is True if delivery.role == "copy" else allowed is not False)
-        clearance = Clearance(self._settings, cleared)
+        clearance = Clearance(self._settings, is_cleared(self._settings, delivery))
         rendition = rendition_of(clearance, report)
         approved_at = report.approved_at or delivery.created_at
-        parcel = report_parcel(delivery.id, approved_at, report.incident_id, self._channel.format, rendition)
+        parcel = report_parcel(
+            delivery.id,
+            approved_at,
+            report.incident_id,
+            self._channel.format,
+            rendition,
+            clearance.history(report),
+        )
         if self._channel.channel_class.takes_highlights:
             with self._context.database.read() as session:
                 previous = previous_form(session, clearance, report)

@@ -47,7 +47,9 @@ def incident_record(context: ServiceContext, principal: Principal, incident_id: 
     with read_transaction(context) as uow:
         clearance, incident = uow.clearance(principal), uow.get_incident(principal, incident_id)
         of_incident = select(Report).where(Report.incident_id == incident.id)
-        reports = uow.session.scalars(of_incident.order_by(Report.sequence.nulls_last(), Report.id)).all()
+        reports = uow.session.scalars(
+            of_incident.order_by(Report.approved_at.nulls_last(), Report.sequence, Report.id)
+        ).all()
         about = incident_view(clearance, incident, uow.now)
 
     def listed(fetch: Callable[..., Any]) -> list[Any]:

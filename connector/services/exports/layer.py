@@ -13,14 +13,13 @@ from connector.services.clearance import Clearance
 from connector.services.context import ServiceContext
 from connector.services.errors import ForbiddenError
 from connector.services.exports.layer_formats import LAYER_FORMATS, PROPERTIES, Feature
-from connector.services.lifecycle.summary_lines import feed_names
 from connector.services.permissions import Principal
 from connector.services.transactions import read_transaction
 from connector.store.columns import Json
 from connector.store.queries.incidents import is_active
 from connector.store.tables import Incident, Report
 from mappings.formats import Document
-from mappings.ics209 import Form, acres, flatten, nest, value_at
+from mappings.ics209 import Form, flatten, nest, value_at
 
 _BATCH = 500
 
@@ -35,7 +34,7 @@ def incident_layer(context: ServiceContext, principal: Principal, format: str) -
 
 def _features(context: ServiceContext, principal: Principal) -> Iterator[Feature]:
     with read_transaction(context) as uow:
-        clearance, feeds = uow.clearance(principal), feed_names(uow)
+        clearance, feeds = uow.clearance(principal), uow.feeds
         query = (
             select(Incident, Report)
             .outerjoin(Report, Report.id == Incident.last_report_id)
@@ -63,21 +62,26 @@ def _public_form(
     if report is None:
         return clearance.form(Report(form=nest(SourcedValues.values_in(incident.sheet))))
     news = feed_values(SourcedValues.from_json(incident.sheet), feeds, carried=False)
-    form = nest(flatten(report.form) | news)
+    # The latest report may be a merged duplicate's.
+    names = {
+        "incident_name": incident.name,
+        "incident_number": incident.number,
+        "irwin_id": incident.irwin_id,
+    }
+    form = nest(flatten(report.form) | news | flatten(names))
     return clearance.form(Report(form=form, sensitive_blocks=report.sensitive_blocks))
 
 
 def _properties(incident: Incident, report: Report | None, form: Form) -> Json:
-    size = acres(form.get("size"))
     copied = ("incident_name", "incident_number", "incident_type", "irwin_id", "cause", "percent_contained")
     return {name: form.get(name) for name in (*copied, "management_organization", "total_personnel")} | {
         "incident_id": incident.id,
         "state": value_at(form, "location.state"),
         "county": value_at(form, "location.county"),
-        "gacc": incident.counted_gacc,
-        "dispatch_center": incident.counted_center,
-        "unit": incident.counted_unit,
-        "acres": size and round(size, 2),
+        "gacc": incident.gacc,
+        "dispatch_center": incident.dispatch_center,
+        "unit": incident.unit,
+        "acres": incident.centiacres and incident.centiacres / 100,
         "started_at": _utc(form.get("started_at")),
         "has_approved_report": report is not None,
         "report_version": report and report.form.get("report_version"),

@@ -13,6 +13,7 @@ from connector.services.context import ServiceContext
 from connector.services.errors import InvalidError
 from connector.services.exports.streams import StreamedDocument, csv_pieces, geojson_pieces, xlsx_pieces
 from connector.services.permissions import Principal
+from connector.services.transactions import read_transaction
 from connector.store.columns import Json
 from connector.store.tables import Incident, Report
 from mappings.ics209 import FIELDS, flatten
@@ -64,7 +65,7 @@ def _pieces(context: ServiceContext, format: str, batches: Iterator[list[Json]])
     profiles = context.settings.profiles
     added = sorted({block.path for name in profiles.names for block in profiles.get(name).extensions})
     # `schema` is first because some CSV readers take the byte order mark for part of the first heading.
-    columns = {path: path for path in ("schema", *_MARKS, *FIELDS, *added, _OTHER_FIELDS)}
+    columns = {path: path for path in ("schema", *_MARKS, *FIELDS, *added, _OTHER_FIELDS, "in_force")}
     flat = ([_flat(row, columns) for row in rows] for rows in batches)
     if format == "geojson":
         return geojson_pieces(columns, flat, ("location.longitude", "location.latitude"))
@@ -84,8 +85,8 @@ def _batches(
     """Read the reports, oldest first. Each batch has a session, so a slow download holds none open."""
     query, after = _approved(clearance, since, until), ""
     while True:
-        with context.database.read() as session:
-            reports = session.scalars(query.where(Report.id > after)).all()
+        with read_transaction(context) as uow:
+            reports = uow.session.scalars(query.where(Report.id > after)).all()
         if not reports:
             return
         after = reports[-1].id
@@ -110,7 +111,7 @@ def _approved(clearance: Clearance, since: date | None, until: date | None) -> S
         query = query.where(
             undated | (Report.period_to <= datetime.combine(until + _ZONE_MARGIN, time(), UTC))
         )
-    return query.options(defer(Report.sheet), defer(Report.findings), defer(Report.line))
+    return query.options(defer(Report.sheet), defer(Report.findings))
 
 
 def _row(clearance: Clearance, report: Report, day: date) -> Json:
@@ -122,6 +123,7 @@ def _row(clearance: Clearance, report: Report, day: date) -> Json:
         "approved_at": report.approved_at,
         "corrects": report.corrects_id,
         "corrected_by": report.corrected_by_id,
+        "in_force": report.in_force,
         "correction_reason": clearance.correction(report)[0],
         "withheld": not clearance.sensitive or report.withheld,
     }

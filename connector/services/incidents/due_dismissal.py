@@ -4,7 +4,7 @@ from connector.rules.clock.changes import baseline_of
 from connector.rules.facts import Dismissal
 from connector.services.context import ServiceContext
 from connector.services.errors import ConflictError
-from connector.services.lifecycle.list_columns import update_list_columns
+from connector.services.lifecycle.deadlines import clock_form
 from connector.services.permissions import Principal
 from connector.services.reports.comments import required_text
 from connector.services.serializers.incidents import IncidentView, incident_view
@@ -19,7 +19,7 @@ def dismiss_due(context: ServiceContext, principal: Principal, incident_id: str,
         incident = uow.get_incident(principal, incident_id)
         if incident.due_at is None:
             raise ConflictError("This incident owes no report, so there is nothing to dismiss.")
-        baseline = baseline_of(update_list_columns(uow, incident))
+        baseline = baseline_of(clock_form(uow, incident))
         dismissal: Dismissal = {
             "by": principal.name,
             "at": uow.now.isoformat(),

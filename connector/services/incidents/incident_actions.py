@@ -13,8 +13,9 @@ from connector.rules.merging.sourced_values import Provenance, SourcedValues
 from connector.services.context import ServiceContext
 from connector.services.errors import ConflictError, InvalidError
 from connector.services.incidents.matching import find_by_identity
+from connector.services.lifecycle.complexes import members_of
 from connector.services.lifecycle.creation import new_incident, open_draft
-from connector.services.lifecycle.form_builder import known_values, members_of
+from connector.services.lifecycle.history import working_values
 from connector.services.lifecycle.verification import incidents_sharing_number
 from connector.services.permissions import Principal
 from connector.services.reports.drafts import apply_patch
@@ -91,7 +92,7 @@ def delete_incident(context: ServiceContext, principal: Principal, incident_id: 
                 known for known in other.likely_duplicate_ids or () if known != incident.id
             ] or None
             uow.incidents.mark_changed(other)
-        for other in incidents_sharing_number(uow, incident, known_values(uow, incident)):
+        for other in incidents_sharing_number(uow, incident, working_values(uow, incident)):
             uow.incidents.mark_changed(other)
         uow.incidents.remove_incident(incident)
         log.info("%s deleted the incident %s", principal.name, incident.id)
@@ -134,7 +135,7 @@ def _renumber(uow: UnitOfWork, principal: Principal, incident: Incident, typed: 
     number = read_form({"incident_number": typed}).values.get("incident_number")
     if number is None:
         raise InvalidError("An incident number cannot be empty.")
-    if incidents_sharing_number(uow, incident, known_values(uow, incident) | {"incident_number": number}):
+    if incidents_sharing_number(uow, incident, working_values(uow, incident) | {"incident_number": number}):
         raise ConflictError(f"{number} belongs to another incident this year. If they are one, merge them.")
     set_incident_values(uow, principal, incident, {"incident_number": number}, "renumbered")
 
@@ -143,7 +144,7 @@ def set_incident_values(
     uow: UnitOfWork, principal: Principal, incident: Incident, typed: Values, action: str
 ) -> None:
     """Set values both in the draft and in what later drafts start from."""
-    known = known_values(uow, incident)
+    known = working_values(uow, incident)
     draft = uow.incidents.get_draft(incident)
     holders: list[Incident | Report] = [incident, draft] if draft else [incident]
     for holder in holders:

@@ -5,8 +5,7 @@ from datetime import datetime
 from sqlalchemy import select
 
 from connector.services.context import ServiceContext
-from connector.services.lifecycle.form_builder import members_of
-from connector.services.lifecycle.refresh import find_parent
+from connector.services.lifecycle.complexes import find_parent, members_of
 from connector.services.permissions import Principal
 from connector.services.serializers.incidents import DueView, IncidentView, due_view, incident_view
 from connector.services.serializers.journal import (
@@ -18,7 +17,7 @@ from connector.services.serializers.journal import (
 from connector.services.transactions import read_transaction
 from connector.store.queries.incidents import IncidentFilter, fetch_due, fetch_incidents
 from connector.store.queries.paging import ResultPage, fetch_page
-from connector.store.tables import Attachment, Incident, JournalEntry, NationalReport
+from connector.store.tables import Attachment, Incident, JournalEntry
 from mappings.ics209 import Form
 
 
@@ -122,7 +121,7 @@ def list_journal(
         clearance, incident = uow.clearance(principal), uow.get_incident(principal, incident_id)
         query = select(JournalEntry).where(JournalEntry.incident_id.in_(_with_merged(incident)))
         entries, following = fetch_page(uow.session, query, JournalEntry.id, limit, after)
-        forms = [report.form for report in uow.incidents.recent_reports(incident)]
+        forms = [report.form for report in uow.incidents.reports(incident)]
     return ResultPage([journal_entry_view(clearance, incident, forms, entry) for entry in entries], following)
 
 
@@ -150,8 +149,7 @@ def list_national_forms(context: ServiceContext, principal: Principal, incident_
         incident = uow.get_incident(principal, incident_id)
         if not (incident.national and uow.clearance(principal).sees_past_values(incident)):
             return []
-        query = select(NationalReport.form).where(NationalReport.incident_id.in_(_with_merged(incident)))
-        return list(uow.session.scalars(query.order_by(NationalReport.id)))
+        return [filing.form for filing in sorted(uow.incidents.filings(incident))]
 
 
 def _with_merged(incident: Incident) -> list[str]:

@@ -4,7 +4,7 @@ from connector.rules.identity import Identity, irwin_key, is_same_unnumbered, na
 from connector.rules.merging.sourced_values import SourcedValues
 from connector.rules.merging.update import LastSeen
 from connector.services.incoming_record import IncomingRecord
-from connector.services.lifecycle.form_builder import known_values
+from connector.services.lifecycle.history import identifying_values
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident, SourceRecord
 
@@ -43,7 +43,8 @@ def find_unnumbered(uow: UnitOfWork, incoming: IncomingRecord) -> Incident | Non
         for key in namesake_search_keys(values)
         for incident in uow.incidents.find_by_key(key)
         # Two rows of one file must not overwrite each other.
-        if is_same_unnumbered(values, known_values(uow, incident)) and not is_from_this_message(incident)
+        if is_same_unnumbered(values, identifying_values(uow, incident))
+        and not is_from_this_message(incident)
     ]
     return candidates[0] if len(candidates) == 1 else None
 
@@ -77,7 +78,7 @@ def was_misfiled(uow: UnitOfWork, incoming: IncomingRecord, own: Incident, found
 
 
 def _identity_of(uow: UnitOfWork, incident: Incident) -> Identity:
-    return Identity.of(known_values(uow, incident), incident.origin)
+    return Identity.of(identifying_values(uow, incident), incident.origin)
 
 
 def _is_of(record: SourceRecord, incoming: IncomingRecord) -> bool:

@@ -4,7 +4,8 @@ from datetime import datetime
 
 from connector.services.context import ServiceContext
 from connector.services.errors import ConflictError, InvalidError
-from connector.services.lifecycle.refresh import find_parent
+from connector.services.lifecycle.complexes import find_parent
+from connector.services.lifecycle.history import add_decision
 from connector.services.permissions import Principal
 from connector.services.serializers.incidents import IncidentView, incident_view
 from connector.services.transactions import write_transaction
@@ -39,7 +40,7 @@ def set_merged_parent(
             raise InvalidError(
                 f"{incident.name} cannot burn into itself, or into a fire that burned into it."
             )
-        incident.burned_into, incident.burned_into_at = parent.id, merged_at
+        add_decision(uow, incident, "burned_into", parent.id, parent.name, merged_at)
         uow.add_journal_entry(
             incident, principal, "burned_together", note=f"With {parent.name} ({parent.number or parent.id})"
         )
@@ -52,6 +53,6 @@ def clear_merged_parent(context: ServiceContext, principal: Principal, incident_
         incident = uow.get_incident(principal, incident_id)
         if incident.burned_into is None:
             raise ConflictError(f"{incident.name} is not recorded as having burned into another fire.")
-        incident.burned_into = incident.burned_into_at = None
+        add_decision(uow, incident, "burned_into", None, None, uow.now)
         uow.add_journal_entry(incident, principal, "separated")
     return incident_view(uow.clearance(principal), incident, uow.now)

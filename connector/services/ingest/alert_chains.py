@@ -8,7 +8,7 @@ from connector.rules.merging.update import SourceUpdate
 from connector.services.incidents.duplicates import merge_duplicate
 from connector.services.incoming_record import IncomingRecord
 from connector.services.ingest.merge_record import merge_values
-from connector.services.lifecycle.form_builder import known_values
+from connector.services.lifecycle.history import working_values
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident, Report
 
@@ -62,7 +62,7 @@ def _first_alert(uow: UnitOfWork, incident: Incident) -> FirstAlert:
     """Return the incident's first alert. An incident that something else opened keeps what it has."""
     if "first_alert" in incident.facts:
         return incident.facts["first_alert"]
-    known = known_values(uow, incident)
+    known = working_values(uow, incident)
     return {"sent_at": 0, "values": {path: known[path] for path in _FROM_THE_FIRST_ALERT if path in known}}
 
 

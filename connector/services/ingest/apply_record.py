@@ -12,6 +12,7 @@ from connector.services.incidents.plan_matching import find_by_plan_name
 from connector.services.incoming_record import IncomingRecord, RecordRejectedError, RecordResult
 from connector.services.ingest.alert_chains import add_to_chain, is_cancellation, other_incidents_of_chain
 from connector.services.ingest.merge_record import merge_record, withdraw_record
+from connector.services.ingest.relayed_ties import find_senders_merge
 from connector.services.ingest.trusted_reports import store_trusted_report
 from connector.services.lifecycle.creation import new_incident
 from connector.services.lifecycle.list_columns import place_in
@@ -61,6 +62,9 @@ def apply_record(uow: UnitOfWork, incoming: IncomingRecord) -> RecordResult:
 
 
 def _match(uow: UnitOfWork, incoming: IncomingRecord) -> Incident | None:
+    if merged := find_senders_merge(uow, incoming):
+        _check_scope(uow, incoming, merged)
+        return merged
     own = (
         find_by_plan_name(uow, incoming)
         or find_by_record_key(uow, incoming)

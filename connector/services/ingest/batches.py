@@ -1,17 +1,20 @@
 """Applies a batch of records in one transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from adapters import UnreadableInputError
-from connector.rules.identity import name_key, namesake_search_keys
+from connector.rules.identity import namesake_search_keys
 from connector.rules.routing import Unit, units_stated_in
 from connector.services.directory import learn
 from connector.services.incoming_record import IncomingRecord, RecordRejectedError, RecordResult
 from connector.services.ingest.apply_record import apply_record
+from connector.services.lifecycle.list_columns import keys_read_for
+from connector.services.lifecycle.refresh import calculate_results, refresh_changed_incidents
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident, Message, SourceRecord
 from mappings.ics209 import nest
@@ -47,7 +50,7 @@ def apply_batch(uow: UnitOfWork, items: Sequence[BatchRecord]) -> list[RecordRes
     uow.incidents.prefetch(
         ((incoming.source.name, incoming.record_key) for incoming in fresh if incoming.record_key),
         (key for one in fresh for key in (*one.identity.keys, *namesake_search_keys(one.mapped.values))),
-        filter(None, (name_key(incoming.mapped.values) for incoming in fresh)),
+        (key for one in fresh for key in keys_read_for(one.mapped.values)),
     )
     results = []
     touched: dict[str, None] = {}
@@ -80,7 +83,30 @@ def learn_directory_entries(
         entries += units_stated_in(
             nest({path: v for path, v in zip(_DIRECTORY_PATHS, places, strict=True) if v})
         )
-    learn(uow.session, entries)
+    if entries:
+        refresh_changed_incidents(uow)
+        _place_again(uow, learn(uow.session, entries), results)
+
+
+def _place_again(uow: UnitOfWork, learned: Mapping[str, str | None], results: Sequence[RecordResult]) -> None:
+    """Calculate again each incident that was placed before the directory knew its unit or dispatch center."""
+    if not learned:
+        return
+    vars(uow).pop("directory", None)
+    places = select(Incident.id, Incident.gacc, Incident.unit, Incident.dispatch_center)
+    stored = uow.session.execute(
+        places.where(Incident.unit.in_(learned) | Incident.dispatch_center.in_(learned))
+    )
+    # The batch's new incidents are not stored yet.
+    own = uow.incidents.get_many(result.incident_id for result in results if result.incident_id).values()
+    found: list[Any] = [*stored, *own]
+    misplaced = (
+        one.id
+        for one in found
+        if any(learned.get(code, one.gacc) != one.gacc for code in (one.unit, one.dispatch_center))
+    )
+    for incident in uow.incidents.get_with_reports(misplaced):
+        calculate_results(uow, incident)
 
 
 def _apply(uow: UnitOfWork, incoming: IncomingRecord) -> RecordResult:

@@ -7,10 +7,15 @@ from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session, defer
 
 from connector.config.settings import SourceSettings
+from connector.rules.review_records import Remark
+from connector.rules.times import parse_iso
 from connector.services.clearance import Clearance
 from connector.services.context import ServiceContext
 from connector.services.lifecycle.verification import blocking_findings
 from connector.services.permissions import Principal
+from connector.services.reports.comments import short_comment
+from connector.services.reports.requests import store_declining
+from connector.services.transactions import write_transaction
 from connector.store.columns import Json
 from connector.store.tables import Incident, Message, Outcome, Report
 
@@ -27,8 +32,7 @@ def give_receipts(
 ) -> Json:
     """Return a receipt for each push that has been processed. `sender` is None for a signed question."""
     now, clearance = datetime.now(UTC), Clearance(context.settings, source=source.name)
-    # A token that is not tied to this source may share it with other senders.
-    own = [Message.sender_id == sender.id] if sender and source.name not in sender.sources else []
+    own = _senders_own(source, sender)
     with context.database.read() as session:
         receipts = {one: _receipt(one, "rejected", _UNKNOWN, now) for one in delivery_ids}
         pushes = (
@@ -46,6 +50,49 @@ def give_receipts(
                 receipts[delivery_id] = _receipt_for(session, clearance, message, outcome, report)
         receipts |= _requests(session, source, own, now - _REQUESTS_LAST_FOR)
         return {"receipts": list(receipts.values()), "reminders": _reminders(session, source, own)}
+
+
+def take_declines(
+    context: ServiceContext, source: SourceSettings, sender: Principal | None, declined: Sequence[Json]
+) -> list[str]:
+    """Store a sender's reasons for making no correction, and return the ids of their deliveries."""
+    if not declined:
+        return []
+    by_delivery = {one["delivery_id"]: one for one in declined}
+    query = (
+        select(Message.webhook_id, Report)
+        .join(Message, Message.id == Report.message_id)
+        .where(
+            Message.source == source.name, Message.webhook_id.in_(by_delivery), *_senders_own(source, sender)
+        )
+    )
+    with write_transaction(context) as uow:
+        found = uow.session.execute(query).all()
+        for delivery_id, report in found:
+            given, request, incident = (
+                by_delivery[delivery_id],
+                report.request,
+                uow.incidents.get(report.incident_id),
+            )
+            if (
+                incident
+                and request
+                and "declined" not in request
+                and parse_iso(request["at"]) == given["requested_at"]
+            ):
+                by = f"{given['by'][:100]} at {source.name}"
+                answer: Remark = {
+                    "by": by,
+                    "at": given["at"].isoformat(),
+                    "comment": short_comment(given["reason"]),
+                }
+                store_declining(uow, incident, report, by, answer)
+        return [delivery_id for delivery_id, _ in found if delivery_id]
+
+
+def _senders_own(source: SourceSettings, sender: Principal | None) -> list[ColumnElement[bool]]:
+    # A token that is not tied to this source may share it with other senders.
+    return [Message.sender_id == sender.id] if sender and source.name not in sender.sources else []
 
 
 def _receipt(delivery_id: str | None, status: str, reason: str | None, at: datetime | str) -> Json:
@@ -93,7 +140,10 @@ def _requests(
         delivery_id: _receipt(delivery_id, "correction_requested", request["comment"], request["at"])
         | {"by": request["by"], "settled": state == "approved"}
         for delivery_id, request, state in session.execute(query.limit(_MAX_REQUESTS))
-        if delivery_id and request and datetime.fromisoformat(request["at"]) > since
+        if delivery_id
+        and request
+        and "declined" not in request
+        and datetime.fromisoformat(request["at"]) > since
     }
 
 

@@ -9,11 +9,19 @@ from connector.rules.facts import IncidentFacts
 from connector.rules.identity import IDENTITY_PATHS
 from connector.rules.merging.assignments import combine_assignments
 from connector.rules.merging.merge import MergePolicy, merge
-from connector.rules.merging.sourced_values import DEFAULT_COLUMN, SourcedValue, SourcedValues
+from connector.rules.merging.sourced_values import DEFAULT_COLUMN, OF_A_DUPLICATE, SourcedValue, SourcedValues
 from connector.rules.merging.update import LastSeen, SourceUpdate, diff_against_last_seen, ends_by
 from connector.services.incoming_record import IncomingRecord
-from connector.services.ingest.irwin_facts import protect_filed_size, store_irwin_facts
+from connector.services.ingest.source_facts import (
+    forget_sizes,
+    protect_filed_size,
+    store_complex,
+    store_filing,
+    store_irwin_facts,
+    store_size,
+)
 from connector.services.lifecycle.creation import open_draft
+from connector.services.lifecycle.history import latest_report
 from connector.services.lifecycle.refresh import refresh
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.columns import Json
@@ -30,6 +38,7 @@ _FACTS_OF_THE_MESSAGE = (
     "withheld",
     "sender_report_id",
     "corrects",
+    "history",
     "correction_reason",
     "assignment",
 )
@@ -37,6 +46,7 @@ _FACTS_OF_THE_MESSAGE = (
 
 def merge_record(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident, record: SourceRecord) -> bool:
     """Merge a record, and return whether anything changed."""
+    said_before = record.said.get("values", {})
     source, update = incoming.source, _build_update(uow, incoming, incident, record)
     is_current, filed_before = update.not_taken_because is None, incident.national
     changed = is_current and _store_facts(uow, incoming, incident, record)
@@ -46,6 +56,9 @@ def merge_record(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident, 
         protect_filed_size(incoming, incident, update, filed_before)
     if update.is_news or update.repeated or update.confirmed:
         changed |= merge_values(uow, incident, update)
+    if is_current:
+        store_size(uow, incoming, incident, update, store_filing(uow, incident, filed_before))
+        store_complex(uow, incoming, incident, said_before, record.said["values"])
     if changed:
         incident.known_as_of = max(incident.known_as_of, incoming.as_of)
         if source.drafts == "when_owed" or (source.is_feed and source.drafts == "always"):
@@ -73,6 +86,7 @@ def withdraw_record(uow: UnitOfWork, incoming: IncomingRecord, incident: Inciden
     """Remove all that a record has said from an incident that it turns out not to be about."""
     record = uow.incidents.get_source_record(incoming.source.name, incoming.record_key or "")
     last_seen = LastSeen.from_json(record.said if record else {})
+    forget_sizes(incident, incoming.source.name)
     merge_values(
         uow, incident, SourceUpdate(incoming.provenance, withdrawn=[*last_seen.values, *last_seen.unread])
     )
@@ -106,7 +120,7 @@ def _build_update(
         mapped = replace(
             mapped, values={path: v for path, v in mapped.values.items() if path not in IDENTITY_PATHS}
         )
-        provenance = provenance._replace(source=f"{provenance.source} (merged record)")
+        provenance = provenance._replace(source=provenance.source + OF_A_DUPLICATE)
     elif mapped.kind in _ATTACHED_FORMS and incident.name:
         mapped = replace(mapped, values={}, problems=[])
     update = diff_against_last_seen(
@@ -145,10 +159,10 @@ def _store_facts(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident, 
 
 
 def merge_values(uow: UnitOfWork, incident: Incident, update: SourceUpdate) -> bool:
-    history = uow.incidents.approved_reports(incident)
+    latest = latest_report(uow, incident)
     policy = MergePolicy(
         rank=lambda source, path: _rank(uow.settings, source, path),
-        last_approved=history[-1].form if history else {},
+        last_approved=latest.form if latest else {},
     )
     # The incident's own sheet is what a draft starts from, should this one be deleted.
     changes = _merge_into(incident, update, policy)

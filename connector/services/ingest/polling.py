@@ -18,6 +18,7 @@ from connector.rules.hashing import digest_of
 from connector.services.alerts import raise_alert
 from connector.services.context import ServiceContext, lease_name
 from connector.services.errors import ConflictError, InvalidError
+from connector.services.ingest.feed_listings import note_polled_listing
 from connector.services.transactions import write_transaction
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.leases import TERM
@@ -181,8 +182,13 @@ def _poll(context: ServiceContext, source: SourceSettings, message_ids: list[str
 
 
 def _note_success(context: ServiceContext, source: SourceSettings, prompted_at: datetime | None) -> None:
-    with context.database.write() as session:
-        state, now = state_of(session, source.name), datetime.now(UTC)
+    with write_transaction(context) as uow:
+        state, now = state_of(uow.session, source.name), uow.now
+        if (
+            source.adapter_name == "irwin"
+            and (listed := context.clients[source.name].listed(state.cursor)) is not None
+        ):
+            note_polled_listing(uow, source.name, listed)
         state.last_success_at, state.failures = now, 0
         state.failing_since = state.rejected_login = state.quiet_until = None
         # A prompt that came during this poll may be about a record that it had already passed.

@@ -24,6 +24,7 @@ from connector.services.ingest.batches import (
     learn_directory_entries,
     map_new_records,
 )
+from connector.services.ingest.feed_listings import note_imported_listing
 from connector.services.ingest.polling import prompt_poll
 from connector.services.ingest.read_message import (
     MessageEnd,
@@ -185,6 +186,7 @@ def _commit(context: ServiceContext, batch: list[BatchRecord | MessageEnd]) -> N
         _record_outcomes(uow, stored, items, results)
         for end in (step for step in batch if isinstance(step, MessageEnd)):
             _finish(uow, stored[end.message.id], end)
+            note_imported_listing(uow, stored[end.message.id], results)
     for item in items:
         item.message.records_done += 1
 

@@ -10,7 +10,7 @@ from connector.services.alerts import raise_alert
 from connector.services.context import ServiceContext
 from connector.services.transactions import read_transaction, write_transaction
 from connector.services.unit_of_work import UnitOfWork
-from connector.store.queries.incidents import UNLISTED_COLUMNS, is_due
+from connector.store.queries.incidents import UNLISTED_COLUMNS, is_surely_due
 from connector.store.tables import Alert, Incident, Message, SourceState
 
 _MAX_LINES = 40
@@ -28,7 +28,7 @@ def send_due_digest(context: ServiceContext) -> None:
             return
         ripe = _incidents(uow, Incident.alerts_at <= uow.now)
         soon = uow.now + timedelta(minutes=uow.settings.alerts.due_minutes)
-        listed = _incidents(uow, is_due(uow.now) & (Incident.due_at <= soon))
+        listed = _incidents(uow, is_surely_due(uow.now) & (Incident.due_at <= soon))
         news = [incident for incident in listed if incident in ripe]
         for incident in ripe:
             incident.alerts_at = incident.due_at if incident.due_at and incident.due_at > uow.now else None

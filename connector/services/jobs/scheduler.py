@@ -12,6 +12,7 @@ from connector.services.jobs.due_digest import send_due_digest
 from connector.services.jobs.operator_alerts import alert_on_backlog, alert_on_changed_files
 from connector.services.jobs.retention import purge_messages
 from connector.services.jobs.timed_refresh import review_incidents
+from connector.services.lifecycle.rebuild import finish_upgrade
 from connector.services.notifications.queueing import queue_notifications
 from connector.services.summary.brief_mailing import briefs_are_due
 from connector.store.tables import (
@@ -42,6 +43,7 @@ _ANYTHING_DUE = select(
 
 def sweep(context: ServiceContext) -> None:
     """Start whatever is due. The name is that of its Celery task."""
+    finish_upgrade(context)
     now = datetime.now(UTC)
     with context.database.engine.connect() as connection:
         due = connection.execute(_ANYTHING_DUE, {"now": now}).one()

@@ -12,12 +12,13 @@ from connector.rules.merging.sourced_values import (
     SourcedValue,
     SourcedValues,
 )
-from connector.rules.proposed_period import proposed_period_end
+from connector.rules.proposed_period import proposed_period_end, todays_filed_period
 from connector.rules.times import parse_iso
 from connector.services.lifecycle.creation import open_draft
 from connector.services.lifecycle.form_builder import report_to_follow
+from connector.services.lifecycle.history import latest_report
 from connector.services.unit_of_work import SYSTEM, UnitOfWork
-from connector.store.tables import Incident
+from connector.store.tables import Incident, Report
 from mappings.ics209 import value_at
 from mappings.ics209.derived import local_time
 
@@ -48,9 +49,9 @@ def open_or_withdraw_draft(uow: UnitOfWork, incident: Incident) -> bool:
         uow.add_journal_entry(incident, SYSTEM, "withdrew_draft", report_id=draft.id, note=why)
         uow.incidents.remove_report(incident, draft)
         return True
-    history = uow.incidents.approved_reports(incident)
+    latest = latest_report(uow, incident)
     # Where a trusted source files the reports, nobody here would finish the draft.
-    if not wanted or owed_from is None or is_quiet or (history and history[-1].source):
+    if not wanted or owed_from is None or is_quiet or (latest and latest.source):
         return False
     if owed_from > uow.now:
         incident.opens_draft_at = owed_from
@@ -62,12 +63,25 @@ def open_or_withdraw_draft(uow: UnitOfWork, incident: Incident) -> bool:
 def propose_period(uow: UnitOfWork, incident: Incident) -> None:
     """Give an automatic draft of an update the period that runs from the last report to today."""
     draft = uow.incidents.get_draft(incident)
-    if draft is None or not incident.draft_is_automatic:
+    if draft is None or not incident.draft_is_automatic or propose_filed_period(uow, incident, draft):
         return
     last = report_to_follow(uow, incident, SourcedValues.values_in(draft.sheet)) or {}
-    if (start := parse_iso(value_at(last, "period.to"))) is None:
-        return
-    end = proposed_period_end(start, parse_iso(value_at(last, "period.from")), uow.now, incident.time_zone)
+    if start := parse_iso(value_at(last, "period.to")):
+        end = proposed_period_end(
+            start, parse_iso(value_at(last, "period.from")), uow.now, incident.time_zone
+        )
+        _propose(uow, incident, draft, start, end)
+
+
+def propose_filed_period(uow: UnitOfWork, incident: Incident, draft: Report) -> bool:
+    """Give a draft the period of today's filing in SIT-209, if IRWIN shows one. Return whether it does."""
+    last = report_to_follow(uow, incident, SourcedValues.values_in(draft.sheet))
+    if period := todays_filed_period(last, uow.now, uow.settings.clock_for(incident.gacc)):
+        _propose(uow, incident, draft, *period)
+    return period is not None
+
+
+def _propose(uow: UnitOfWork, incident: Incident, draft: Report, start: datetime, end: datetime) -> None:
     sourced = SourcedValues.from_json(draft.sheet)
     for path, moment in (("period.from", start), ("period.to", end)):
         if not sourced.holds(path, text := local_time(moment, incident.time_zone)):

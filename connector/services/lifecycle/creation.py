@@ -19,6 +19,7 @@ def new_incident(uow: UnitOfWork, origin: str, as_of: datetime, creator_scope: S
         creator_scope=creator_scope_of(creator_scope),
         created_at=uow.now,
         known_as_of=as_of,
+        updated_at=uow.now,
         report_count=0,
         reopened=False,
         wfdss=False,

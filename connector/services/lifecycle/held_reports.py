@@ -5,7 +5,6 @@ from connector.rules.times import parse_iso
 from connector.services.alerts import raise_alert
 from connector.services.clearance import Clearance
 from connector.services.lifecycle.mark_approved import mark_approved
-from connector.services.lifecycle.placement import place_relayed_report
 from connector.services.lifecycle.verification import blocking_findings, has_errors, verify_report
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident, Report
@@ -15,14 +14,13 @@ def approve_held_reports(uow: UnitOfWork, incident: Incident) -> None:
     """Approve the eligible held reports, oldest first, and raise an alert for each that stays held."""
     earlier: Report | None = None
     for report in in_period_order(uow, incident):
-        if report.relayed:
-            place_relayed_report(uow, incident, report)
-        verify_report(uow, incident, report)
+        # A version that its own correction has already replaced is only kept for the record.
+        is_replaced = verify_report(uow, incident, report).is_replaced
         source = uow.settings.sources.get(report.source or "")
         passes = not blocking_findings(report) or bool(
-            source and source.passes_warnings and not has_errors(report)
+            source and (source.passes_warnings or is_replaced) and not has_errors(report)
         )
-        if passes and source and source.trusted and earlier is None:
+        if passes and source and source.trusted and (earlier is None or is_replaced):
             mark_approved(uow, incident, report, source.name)
             continue
         name = report.form.get("incident_name", "an unnamed incident")

@@ -1,93 +1,69 @@
-"""Copies what lists, searches and matching need from an incident's reports into its row."""
+"""Copies what lists, searches, matching and the summary need from an incident's history into its rows."""
 
 from datetime import datetime
+from typing import Any
 
+from connector.rules.clock.criteria import without_outdated_ending
+from connector.rules.history import History
+from connector.rules.history.ties import marks_in
 from connector.rules.identity import (
     IDENTITY_KEYS,
+    MENTIONS,
     Identity,
-    member_key,
     name_key,
+    name_mark,
     namesake_key,
+    namesake_search_keys,
     number_key,
+    rehabilitation_search_keys,
     search_words,
+    season_key,
 )
+from connector.rules.incident_kind import cause_of, kind_of
 from connector.rules.merging.sourced_values import SourcedValues
 from connector.rules.routing import gacc_code
 from connector.rules.scope import Jurisdiction
-from connector.rules.summary_line import local_day, unit_of
-from connector.rules.tallies import centiacres, complex_keys, kind_of
+from connector.rules.summary_line import unit_of
 from connector.rules.times import next_midnight, parse_iso
-from connector.services.lifecycle.deadlines import is_worked_on
-from connector.services.lifecycle.form_builder import known_values, last_counted_report
+from connector.services.lifecycle.complexes import listing_keys, update_ties
+from connector.services.lifecycle.history import (
+    identifying_values,
+    incident_history,
+    is_only_in_feeds,
+    last_counted_report,
+    working_values,
+)
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident
-from mappings.ics209 import Form, Values, acres, nest, value_at
-from mappings.places.zones import zone_of_location
+from mappings.ics209 import Form, Values, acres, value_at
 
 _LISTED_CHARACTERS = 200
+_LASTING_KEYS = ("thread:", MENTIONS)  # ingest adds these, and nothing else gives them
 
 
-def update_list_columns(uow: UnitOfWork, incident: Incident) -> Form:
-    """Update the incident's columns and keys, and return all that is known of it as a form."""
-    values = known_values(uow, incident)
-    draft, history = uow.incidents.get_draft(incident), uow.incidents.approved_reports(incident)
-    last = history[-1].form if history else None
-    form = draft.form if draft else _without_draft(values, last)
-    identity, place = Identity.of(values, incident.origin), place_in(uow, form)
-    latest = form if draft or not last else last
-    columns = {
-        "updated_at": uow.now,
-        "name": _short(values.get("incident_name")),
-        "number": _short(values.get("incident_number")),
-        "number_key": number_key(values["incident_number"]) if "incident_number" in values else None,
-        "irwin_id": identity.irwin_id,
-        "year": identity.year,
-        "type": values.get("incident_type"),
-        "unit": _unit(values),
-        "time_zone": form.get("time_zone"),
-        "started_at": identity.started_at,
-        "period_to": parse_iso(value_at(latest, "period.to")),
-        "report_version": latest.get("report_version") if draft or last else None,
-        "acres": acres(form.get("size")),
-        "percent_contained": values.get("percent_contained"),
-        "latitude": values.get("location.latitude"),
-        "longitude": values.get("location.longitude"),
-        "is_complex": bool(values.get("complexity.is_complex")),
-        "complex_key": incident.joined_complex_id or values.get("complexity.complex_irwin_id"),
-        "exercise": bool(values.get("exercise")),
-        "sensitive": bool(values.get("sensitive") or (last and last.get("sensitive"))),
-        "state": place.state,
-        "gacc": place.gacc,
-        "dispatch_center": place.dispatch_center,
-    }
-    # The summary goes by what sources and approved reports say, so that a draft changes nothing in it.
-    settled = SourcedValues.values_in(incident.sheet) if draft else values
-    settled_form = _without_draft(settled, last) if draft else form
-    counted, started_at = (
-        place_in(uow, settled_form) if draft else place,
-        parse_iso(settled.get("started_at")),
+def update_list_columns(uow: UnitOfWork, incident: Incident) -> None:
+    history, draft = incident_history(uow, incident), uow.incidents.get_draft(incident)
+    working = working_values(uow, incident)
+    # Before the first report, what a board has sent is the draft's own.
+    is_drafts_own = not (history.latest or is_only_in_feeds(uow, incident))
+    incident.sensitive = bool(history.values.get("sensitive") or (is_drafts_own and working.get("sensitive")))
+    form = draft.form if draft else history.form
+    if working.get("sensitive") and not incident.sensitive:
+        # Lists are shown to everyone who may see the incident, so they must not have this draft's values.
+        draft, working, form = None, history.values, history.form
+    last = history.latest.report.form if history.latest else None
+    named = history.values if history.latest else working
+    identity = Identity.of(named, incident.origin)
+    columns = (
+        _settled_columns(uow, history, form)
+        | _identity_columns(identity, named, history.form if history.latest else form)
+        | _working_columns(working, form, draft.form if draft else last)
     )
-    is_only_held = not (draft or last) and uow.incidents.held_reports(incident)
-    size = _settled_acres(SourcedValues.values_in(incident.sheet) if is_only_held else settled, last)
-    columns |= {
-        "counted_state": counted.state,
-        "counted_gacc": counted.gacc,
-        "counted_center": counted.dispatch_center,
-        "counted_unit": _unit(settled),
-        "kind": kind_of(settled),
-        "started_on": started_at and local_day(started_at, settled_form.get("time_zone")),
-        "centiacres": centiacres(size),
-    }
     for name, value in columns.items():
         setattr(incident, name, value)
-    incident.closes_at = _closes_at(uow, incident, settled_form)
-    ties = complex_keys(settled_form | {"size": (last or settled_form).get("size", {})}, counted.gacc)
-    _index(uow, incident, identity, values, settled, ties)
-    return form
-
-
-def _unit(values: Values) -> str | None:
-    return _short(unit_of(values.get("protecting_unit"), values.get("incident_number")))
+    incident.closes_at = _closes_at(uow, incident, history)
+    _index(uow, incident, identity, named, update_ties(uow, incident))
+    _link_reports(uow, incident, history)
 
 
 def place_in(uow: UnitOfWork, form: Form) -> Jurisdiction:
@@ -95,53 +71,111 @@ def place_in(uow: UnitOfWork, form: Form) -> Jurisdiction:
     return Jurisdiction(value_at(form, "location.state"), gacc, _short(form.get("dispatch_center")))
 
 
-def _without_draft(values: Values, last: Form | None) -> Form:
-    form = nest(values)
-    if last and "value" not in form.get("size", {}) and "size" in last:
-        form["size"] = last["size"]  # a complex's, which is a sum and so not on the sheet
-    if "time_zone" not in form and (zone := zone_of_location(values)):
-        form["time_zone"] = zone
-    return form
+def keys_read_for(values: Values) -> list[str]:
+    """Return the keys that refreshing an incident with these values looks up, so that a batch can load them first."""
+    marks = [*marks_in(values), name_mark(values.get("incident_name", ""))]
+    own = (name_key(values), season_key(values), *namesake_search_keys(values))
+    return [*filter(None, own), *rehabilitation_search_keys(values), *listing_keys(marks)]
+
+
+def _settled_columns(uow: UnitOfWork, history: History, working: Form) -> dict[str, Any]:
+    values, place = history.values, place_in(uow, history.form)
+    if not (history.latest or any(place)):
+        place = place_in(uow, working)  # or a draft whose source gave no place would be everyone's to see
+    return {
+        "last_report_id": history.latest and history.latest.report.id,
+        "state": place.state,
+        "gacc": place.gacc,
+        "dispatch_center": place.dispatch_center,
+        "unit": _short(unit_of(values.get("protecting_unit"), values.get("incident_number"))),
+        "kind": kind_of(values),
+        "started_on": history.started_on,
+        "centiacres": history.centiacres,
+        "cause": cause_of(values),
+        "ownership": values.get("location.ownership"),
+        "was_sensitive": history.was_sensitive,
+    }
+
+
+def _identity_columns(identity: Identity, values: Values, form: Form) -> dict[str, Any]:
+    return {
+        "name": _short(values.get("incident_name")),
+        "number": _short(values.get("incident_number")),
+        "number_key": number_key(values["incident_number"]) if "incident_number" in values else None,
+        "irwin_id": identity.irwin_id,
+        "year": identity.year,
+        "type": values.get("incident_type"),
+        "time_zone": form.get("time_zone"),
+        "started_at": identity.started_at,
+        "exercise": bool(values.get("exercise")),
+    }
+
+
+def _working_columns(values: Values, form: Form, report: Form | None) -> dict[str, Any]:
+    return {
+        "working_period_to": parse_iso(value_at(report or form, "period.to")),
+        "working_version": report and report.get("report_version"),
+        "working_acres": acres(form.get("size")),
+        "working_percent": values.get("percent_contained"),
+        "working_latitude": values.get("location.latitude"),
+        "working_longitude": values.get("location.longitude"),
+        "working_is_complex": bool(values.get("complexity.is_complex")),
+    }
 
 
 def _short(text: str | None) -> str | None:
     return text and text[:_LISTED_CHARACTERS]
 
 
-def _settled_acres(settled: Values, last: Form | None) -> float | None:
-    if "size.value" in settled:
-        return acres({"value": settled["size.value"], "unit": settled.get("size.unit", "acres")})
-    return acres(last.get("size")) if last else None
-
-
-def _closes_at(uow: UnitOfWork, incident: Incident, settled: Form) -> datetime | None:
+def _closes_at(uow: UnitOfWork, incident: Incident, history: History) -> datetime | None:
     """Return when the incident leaves the active list: at the midnight after it ended."""
     if incident.reopened:
         return None
-    endings = [parse_iso(settled.get("out_at")), incident.burned_into_at]
-    last, history = last_counted_report(uow, incident), uow.incidents.approved_reports(incident)
-    has_own_draft = incident.draft_id and not incident.draft_is_automatic
-    if last and last.get("report_version") == "final" and not has_own_draft:
-        is_own_final = history and history[-1].form.get("report_version") == "final"
-        endings.append(history[-1].approved_at if is_own_final else parse_iso(value_at(last, "period.to")))
-    elif not is_worked_on(uow, incident):
-        endings += [parse_iso(settled.get(path)) for path in ("contained_at", "controlled_at")]
+    last, latest, burned = last_counted_report(uow, incident), history.latest, history.ties["burned_into"]
+    form = without_outdated_ending(history.form, last)
+    endings = [parse_iso(form.get("out_at")), burned and parse_iso(burned["at"])]
+    if last and last.get("report_version") == "final":
+        is_own_final = latest and latest.form.get("report_version") == "final"
+        endings.append(
+            latest.submitted_at if latest and is_own_final else parse_iso(value_at(last, "period.to"))
+        )
+    elif is_only_in_feeds(uow, incident):
+        endings += [parse_iso(form.get(path)) for path in ("contained_at", "controlled_at")]
     ended = min(filter(None, endings), default=None)
-    return ended and next_midnight(ended, incident.time_zone)
+    return ended and next_midnight(ended, form.get("time_zone"))
 
 
-def _index(
-    uow: UnitOfWork, incident: Incident, identity: Identity, values: Values, settled: Values, more: list[str]
-) -> None:
-    keys = {*identity.keys, *more, *incident.facts.get("merged_keys", ())}
-    keys.update(key for key in incident.keys if key.startswith("thread:"))
-    if incident.draft_id:
-        # Sources go on using the number that they know, whatever the draft now says.
-        keys.update(Identity.of(settled, incident.origin).keys)
-    if incident.report_count:
-        keys.update(key for key in incident.keys if key.startswith(IDENTITY_KEYS))
-    keys.update(filter(None, (name_key(values), namesake_key(values))))
-    if incident.complex_key:
-        keys.add(member_key(incident.complex_key))
-    searched = (incident.name, incident.number, incident.unit, values.get("location.county"))
+def _index(uow: UnitOfWork, incident: Incident, identity: Identity, named: Values, ties: list[str]) -> None:
+    settled, facts = incident_history(uow, incident).values, incident.facts
+    keys = {*ties, *facts.get("merged_keys", ()), *facts.get("merged_ids", ())}
+    keys.update(identity.keys if named is settled else Identity.of(settled, incident.origin).keys)
+    # Once a report is approved, an old number still finds the incident.
+    lasting = (*_LASTING_KEYS, *IDENTITY_KEYS) if incident.report_count else _LASTING_KEYS
+    keys.update(
+        key for key in incident.keys if key.startswith(lasting) and key not in (incident.working_keys or ())
+    )
+    working = set[str]()
+    if incident.draft_id or incident.report_count:
+        for values in (working_values(uow, incident), SourcedValues.values_in(incident.sheet)):
+            working.update(Identity.of(values, incident.origin).keys)
+    incident.working_keys = sorted(working - keys) or None
+    matched = identifying_values(uow, incident)
+    keys.update(working, filter(None, (name_key(named), namesake_key(matched), season_key(matched))))
+    searched = (incident.name, incident.number, incident.unit, named.get("location.county"))
     uow.incidents.set_keys(incident, keys, search_words(searched))
+
+
+def _link_reports(uow: UnitOfWork, incident: Incident, history: History) -> None:
+    reports = uow.incidents.approved_reports(incident)
+    for entry, previous in history.with_previous():
+        ids = [None, *(version.id for version in entry.versions), None]
+        for corrects_id, report_id, corrected_by_id in zip(ids, ids[1:], ids[2:], strict=False):
+            report = reports[report_id or ""]
+            links = (
+                corrects_id,
+                corrected_by_id,
+                previous.report.id if previous else None,
+                entry.in_force and not corrected_by_id,
+            )
+            if links != (report.corrects_id, report.corrected_by_id, report.previous_id, report.in_force):
+                report.corrects_id, report.corrected_by_id, report.previous_id, report.in_force = links

@@ -7,17 +7,21 @@ from connector.rules.incident_kind import is_wildfire
 from connector.rules.scope import covers
 from connector.rules.times import parse_iso
 from connector.services.alerts import raise_alert
+from connector.services.lifecycle.history import incident_history
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident, Report, SourceState
 
 _AFTER_FAILED_POLL = timedelta(minutes=15)
+_REPORTS_FOLLOWED = 10
 
 
 def update_national_status(uow: UnitOfWork, incident: Incident) -> datetime | None:
     """Update the status of the incident's recent reports. Return when the next wait ends, if one does."""
+    approved = uow.incidents.approved_reports(incident)
+    recent = incident_history(uow, incident).in_force[-_REPORTS_FOLLOWED:] if approved else ()
     reports = [
         report
-        for report in uow.incidents.approved_reports(incident)
+        for report in (approved[entry.report.id] for entry in recent)
         if is_wildfire(report.form) and not report.relayed and not report.form.get("exercise")
     ]
     if not reports:

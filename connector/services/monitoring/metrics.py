@@ -18,7 +18,7 @@ from connector.services.ingest import messages
 from connector.services.monitoring.status import list_sources
 from connector.services.permissions import OPERATOR
 from connector.store.queries.backlog import oldest_waiting
-from connector.store.queries.incidents import is_due
+from connector.store.queries.incidents import is_surely_due
 from connector.store.tables import Delivery, Incident, Message, Report
 
 _STAGES = ("ingest", "route", "deliver")
@@ -83,7 +83,7 @@ def _waiting(connection: Connection) -> Iterator[Metric]:
     since, now = oldest_waiting(connection), datetime.now(UTC)
     ages = {(stage,): max((now - since.get(stage, now)).total_seconds(), 0) for stage in _STAGES}
     yield _gauge("oldest_pending_seconds", "The age of the oldest waiting work; 0 if none", ("stage",), ages)
-    overdue = connection.scalar(select(func.count()).where(is_due(now), Incident.due_at <= now)) or 0
+    overdue = connection.scalar(select(func.count()).where(is_surely_due(now), Incident.due_at <= now)) or 0
     yield _gauge("incidents_overdue", "Incidents whose next report is past its deadline", (), {(): overdue})
 
 

@@ -95,7 +95,7 @@ def _due(uow: UnitOfWork) -> Iterator[Matter]:
     # The operators' digest goes first: it waits for imports and polls, and gathers an hour's deadlines.
     is_in_digest = Incident.alerts_at.is_(None) | (Incident.alerts_at >= Incident.due_at)
     is_near = Incident.due_at.between(uow.now - min(notice, RECENT), uow.now + notice)
-    for incident in _owing(uow, is_near, is_in_digest):
+    for incident in _owing(uow, is_near, is_in_digest, Incident.due_is_certain.is_(True)):
         yield Matter(f"due:{incident.id}:{incident.due_at}", incident)
 
 

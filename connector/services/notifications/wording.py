@@ -110,6 +110,8 @@ def _sentence(kind: Kind, matter: Matter, now: datetime) -> str:
 def _deadline(matter: Matter, name: str, now: datetime) -> str:
     incident = matter.incident
     due_at = (incident.due_at or now).astimezone(ZoneInfo(incident.time_zone or "UTC"))
+    if not incident.due_is_certain:
+        return f"The {incident.owed_report} 209 for {name} may be owed."
     state = "is overdue: it was due" if due_at <= now else "is due"
     return f"The {incident.owed_report} 209 for {name} {state} by {due_at:%Y-%m-%d %H:%M %Z}."
 

@@ -11,3 +11,8 @@ def required_text(text: str | None, what: str) -> str:
     if not 0 < len(text) <= _LONGEST:
         raise InvalidError(f"Say {what}, in up to {_LONGEST:,} characters.")
     return text
+
+
+def short_comment(text: str | None) -> str | None:
+    """Return as much of another site's comment as is kept."""
+    return text.replace("\0", "")[:2000] if text else None

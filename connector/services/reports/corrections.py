@@ -7,11 +7,10 @@ from connector.rules.merging.sourced_values import (
     SourcedValue,
     SourcedValues,
 )
-from connector.rules.running_totals import TOTALS
 from connector.services.context import ServiceContext
 from connector.services.errors import ConflictError
 from connector.services.lifecycle.creation import new_report
-from connector.services.lifecycle.history import totals_up_to
+from connector.services.lifecycle.history import incident_history
 from connector.services.permissions import Principal
 from connector.services.reports.attachments import copy_attachments
 from connector.services.reports.comments import required_text
@@ -42,16 +41,9 @@ def start_correction(
     with write_transaction(context) as uow:
         incident, original = uow.get_report(principal, report_id)
         _require_correctable(uow, incident, original)
-        draft = new_report(uow, incident, "correction", corrects_id=original.id, position=original.place)
+        draft = new_report(uow, incident, "correction", corrects_id=original.id)
         draft.sheet = _starting_values(uow, principal, incident, original).as_json()
-        draft.correction = {
-            "of": original.id,
-            "reason": reason,
-            "number": original.form.get("report_number"),
-            "first_submitted_at": (original.correction or {}).get(
-                "first_submitted_at", original.form.get("submitted_at")
-            ),
-        }
+        draft.correction = {"of": original.id, "reason": reason}
         # A warning that was checked on the original holds for as long as its value does.
         draft.acknowledged = dict(original.acknowledged)
         # The signed original shows what was wrong, so it stays with the report that it is a copy of.
@@ -97,11 +89,9 @@ def _starting_values(
     if form.get("report_version") == "initial":
         # An incident has one initial report, and a receiver would refuse a second.
         sourced.entries["report_version"] = SourcedValue("update", proposed, DEFAULT_COLUMN)
-    before = totals_up_to(uow, incident, original.place)
-    for path in TOTALS:
-        count = sourced.value(path.replace("to_date", "this_period"))
-        if count is not None and sourced.value(path) == before.get(path, 0) + count:
-            del sourced.entries[path]
+    entry = incident_history(uow, incident).entry_of(original.id)
+    for path in entry.added if entry else ():
+        sourced.entries.pop(path, None)
     typed, now = (
         Provenance(principal.name, uow.now.timestamp(), typed=True),
         uow.now.replace(second=0, microsecond=0),

@@ -9,10 +9,13 @@ from connector.rules.identity import number_key
 from connector.rules.merging import edit
 from connector.rules.merging.patch import read_patch
 from connector.rules.merging.sourced_values import Provenance, SourcedValues, same_value
+from connector.rules.scope import covers
 from connector.services.context import ServiceContext
 from connector.services.errors import ConflictError, ForbiddenError, InvalidError
+from connector.services.lifecycle.automatic_drafts import propose_filed_period
 from connector.services.lifecycle.creation import open_draft
 from connector.services.lifecycle.held_reports import remember_replaced_report
+from connector.services.lifecycle.list_columns import place_in
 from connector.services.lifecycle.refresh import refresh
 from connector.services.permissions import Principal
 from connector.services.reports.approval import get_editable_report
@@ -32,6 +35,7 @@ def start_draft(context: ServiceContext, principal: Principal, incident_id: str)
         if incident.draft_id:
             raise ConflictError("This incident already has a draft.", draft_id=incident.draft_id)
         draft = open_draft(uow, incident, principal)
+        propose_filed_period(uow, incident, draft)
     return report_view(uow.clearance(principal), incident, draft)
 
 
@@ -130,7 +134,7 @@ def _take_over(uow: UnitOfWork, principal: Principal, incident: Incident, report
         )
     uow.add_journal_entry(incident, principal, "took_over", report_id=report.id, note=f"From {report.source}")
     report.state, report.source, incident.draft_id = "draft", None, report.id
-    report.position = report.corrects_id = report.corrected_by_id = report.correction = None
+    report.corrects_id = report.correction = report.lineage = report.record_id = None
 
 
 def _save(
@@ -152,7 +156,8 @@ def _save(
         principal.require("renumber")
     report.sheet = sourced.as_json()
     refresh(uow, incident)  # the scope check and the journal need the new form
-    if not uow.clearance(principal).sees(incident):
+    place = place_in(uow, report.form)._replace(creator_scope=incident.creator_scope)
+    if not (covers(principal.scope, place) and uow.clearance(principal).sees(incident)):
         raise ForbiddenError(
             f"That would move the incident outside your scope ({', '.join(principal.scope)})."
         )

@@ -13,10 +13,11 @@ from connector.rules.shorthand import expand_shorthand
 from connector.services.clearance import Clearance
 from connector.services.context import ServiceContext
 from connector.services.errors import InvalidError
+from connector.services.lifecycle.automatic_drafts import propose_filed_period
 from connector.services.lifecycle.creation import open_draft
-from connector.services.lifecycle.form_builder import last_counted_report
-from connector.services.lifecycle.history import reports_before
+from connector.services.lifecycle.history import incident_history, last_counted_report, placement_of
 from connector.services.lifecycle.refresh import refresh
+from connector.services.lifecycle.verification import earlier_forms
 from connector.services.permissions import Principal
 from connector.services.reports.approval import get_editable_report
 from connector.services.reports.drafts import apply_patch
@@ -97,7 +98,7 @@ def remembered_resource_types(context: ServiceContext, principal: Principal, inc
             .where(clearance.visibility.incidents(), Incident.last_report_id.is_not(None))
             .where(Incident.dispatch_center == incident.dispatch_center, Incident.type == incident.type)
             .where(true() if incident.dispatch_center else Incident.state == incident.state)
-            .order_by(Incident.period_to.desc().nulls_last())
+            .order_by(Incident.working_period_to.desc().nulls_last())
             .limit(_REMEMBERED_REPORTS)
         )
         latest = select(Report).where(Report.id.in_(neighbours)).order_by(Report.approved_at.desc())
@@ -115,7 +116,11 @@ def start_report(
     principal.require("edit")
     with write_transaction(context) as uow:
         incident = uow.get_incident(principal, incident_id)
-        draft = uow.incidents.get_draft(incident) or open_draft(uow, incident, principal)
+        if (draft := uow.incidents.get_draft(incident)) is None:
+            draft = open_draft(uow, incident, principal)
+            propose_filed_period(uow, incident, draft)
+        elif incident.draft_is_automatic:
+            uow.incidents.mark_changed(incident)  # so that it has the period that is right by now
         refresh(uow, incident)  # what to propose depends on the draft's form
         previous = last_counted_report(uow, incident)
         usual = proposed_values(principal.name, draft.form, previous, uow.now)
@@ -199,7 +204,15 @@ def _collides(form: Form, is_given: bool, path: str, edit: Edit) -> bool:
 
 
 def _previous(uow: UnitOfWork, incident: Incident, report: Report) -> Report | None:
-    return next(reversed(reports_before(uow, incident, report)), None)
+    """Return the report before this one. For a draft, its totals are those that the draft adds to."""
+    approved, history = uow.incidents.approved_reports(incident), incident_history(uow, incident)
+    if entry := history.entry_of(report.id):
+        return next((approved[one.report.id] for one in reversed(history.before(entry))), None)
+    placement = placement_of(uow, incident, report)
+    if not placement.earlier:
+        return None
+    blocks = approved[placement.earlier[-1].report.id].sensitive_blocks
+    return Report(form=earlier_forms(placement)[-1], sensitive_blocks=blocks)
 
 
 def _view(uow: UnitOfWork, principal: Principal, incident: Incident, report: Report) -> ReportPageView:

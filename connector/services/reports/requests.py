@@ -3,7 +3,7 @@
 A request about a report from another instance reaches that instance with the report's receipt.
 """
 
-from connector.rules.review_records import Request
+from connector.rules.review_records import Remark, Request
 from connector.services.context import ServiceContext
 from connector.services.errors import ConflictError
 from connector.services.permissions import Principal
@@ -43,8 +43,8 @@ def decline_request(context: ServiceContext, principal: Principal, report_id: st
         incident, report = uow.get_report(principal, report_id)
         if not (report.request and report.state == "approved" and report.waits_for):
             raise ConflictError("No request for a correction of this report is waiting.")
-        report.waits_for = None
-        uow.add_journal_entry(incident, principal, "declined_request", report_id=report.id, note=reason)
+        answer: Remark = {"by": principal.name, "at": uow.now.isoformat(), "comment": reason}
+        store_declining(uow, incident, report, principal, answer)
     return report_view(uow.clearance(principal), incident, report)
 
 
@@ -74,6 +74,15 @@ def store_request(
         incident, actor, "requested_correction", report_id=report.id, note=request["comment"]
     )
     uow.add_event("report.correction_requested", incident.id, report.id)
+
+
+def store_declining(
+    uow: UnitOfWork, incident: Incident, report: Report, actor: Principal | str, answer: Remark
+) -> None:
+    """Record why no correction is needed, whether a user here said so or the report's sender did."""
+    assert report.request is not None
+    report.request, report.waits_for = report.request | {"declined": answer}, None
+    uow.add_journal_entry(incident, actor, "declined_request", report_id=report.id, note=answer["comment"])
 
 
 def store_reminder(uow: UnitOfWork, incident: Incident, actor: Principal | str, reminder: Request) -> None:

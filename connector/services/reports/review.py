@@ -7,6 +7,8 @@ from connector.services.reports.approval import get_editable_report
 from connector.services.reports.comments import required_text
 from connector.services.serializers.reports import ReportView, report_view
 from connector.services.transactions import write_transaction
+from connector.services.unit_of_work import UnitOfWork
+from connector.store.tables import Incident, Report
 
 
 def submit(
@@ -41,14 +43,22 @@ def send_back(context: ServiceContext, principal: Principal, report_id: str, com
         incident, report = get_editable_report(uow, principal, report_id)
         if report.review is None or report.review["status"] != "submitted":
             raise ConflictError("This draft is not waiting for approval, so it cannot be sent back.")
-        report.waits_for = "preparer"
-        report.review = report.review | {
-            "status": "returned",
-            "by": principal.name,
-            "by_id": principal.id,
-            "at": uow.now.isoformat(),
-            "comment": comment,
-        }
-        uow.add_journal_entry(incident, principal, "returned", report_id=report.id, note=comment)
-        uow.add_event("report.returned", incident.id, report.id)
+        return_to_preparer(uow, incident, report, principal, comment)
     return report_view(uow.clearance(principal), incident, report)
+
+
+def return_to_preparer(
+    uow: UnitOfWork, incident: Incident, report: Report, actor: Principal | str, comment: str
+) -> None:
+    """Put a submitted draft on its preparer's list. An actor that is only a name is a source."""
+    assert report.review is not None
+    report.waits_for = "preparer"
+    report.review = report.review | {
+        "status": "returned",
+        "by": actor if isinstance(actor, str) else actor.name,
+        "by_id": "" if isinstance(actor, str) else actor.id,
+        "at": uow.now.isoformat(),
+        "comment": comment,
+    }
+    uow.add_journal_entry(incident, actor, "returned", report_id=report.id, note=comment)
+    uow.add_event("report.returned", incident.id, report.id)

@@ -15,6 +15,7 @@ class DueView(TypedDict):
     reason: str | None
     owed_from: datetime | None
     due_at: datetime
+    certain: bool  # false if it only may owe the report, which is then never overdue
     overdue: bool
 
 
@@ -74,8 +75,8 @@ def incident_view(clearance: Clearance, incident: Incident, now: datetime) -> In
         "draft_id": incident.draft_id,
         "last_report_id": incident.last_report_id,
         "report_count": incident.report_count,
-        "report_version": incident.report_version,
-        "period_to": incident.period_to,
+        "report_version": incident.working_version,
+        "period_to": incident.working_period_to,
         "active": incident.closes_at is None or incident.closes_at > now,
         "exercise": incident.exercise,
         "sensitive": incident.sensitive,
@@ -92,11 +93,11 @@ def incident_view(clearance: Clearance, incident: Incident, now: datetime) -> In
         "unit": detail(incident.unit),
         "time_zone": detail(incident.time_zone),
         "started_at": detail(incident.started_at),
-        "acres": detail(incident.acres),
-        "percent_contained": detail(incident.percent_contained),
-        "latitude": detail(incident.latitude),
-        "longitude": detail(incident.longitude),
-        "is_complex": detail(incident.is_complex),
+        "acres": detail(incident.working_acres),
+        "percent_contained": detail(incident.working_percent),
+        "latitude": detail(incident.working_latitude),
+        "longitude": detail(incident.working_longitude),
+        "is_complex": detail(incident.working_is_complex),
         "wfdss": detail(incident.wfdss),
         "national": {
             "status": filing["status"],
@@ -117,5 +118,6 @@ def due_view(clearance: Clearance, incident: Incident, now: datetime) -> DueView
         "reason": clearance.sensitive_only(incident.owed_reason),
         "owed_from": incident.owed_from,
         "due_at": incident.due_at,
-        "overdue": incident.due_at < now,
+        "certain": bool(incident.due_is_certain),
+        "overdue": bool(incident.due_is_certain) and incident.due_at < now,
     }

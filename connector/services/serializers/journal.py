@@ -43,7 +43,7 @@ def journal_entry_view(
         "note": clearance.sensitive_only(entry.note),
         "report_id": entry.report_id,
         "message_id": entry.message_id,
-        "changes": clearance.journal_changes(incident, forms, entry.changes),
+        "changes": clearance.journal_changes(incident, forms, entry),
     }
 
 

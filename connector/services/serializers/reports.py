@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Literal, TypedDict
 
 from connector.rules.merging.sourced_values import DEFAULT_COLUMN, PROPOSED, SourcedValue, SourcedValues
-from connector.rules.review_records import Change, Request, Review, changes_between
+from connector.rules.review_records import Change, Remark, Review, changes_between
 from connector.services.clearance import Clearance
 from connector.services.lifecycle.verification import blocking_findings
 from connector.store.columns import Json
@@ -35,7 +35,7 @@ class ReportView(TypedDict):
     corrects: str | None
     corrected_by: str | None
     correction: Json | None  # `reason` and `changes`
-    correction_request: Json | None  # `by`, `at`, `comment` and `open`
+    correction_request: Json | None  # `by`, `at`, `comment`, `open` and `declined`
     national_status: str | None
     national_differences: list[Json]
     form: Form
@@ -70,12 +70,9 @@ def _correction_mark(clearance: Clearance, report: Report) -> CorrectionMark | N
 def report_view(clearance: Clearance, incident: Incident, report: Report) -> ReportView:
     sourced, form = SourcedValues.from_json(report.sheet), clearance.form(report)
     # A value that was not taken may have been given for an earlier report.
-    alternatives = sourced.alternatives if clearance.sees_past_values(incident) else {}
+    alternatives = sourced.alternatives if clearance.sees_past_values(incident, report.id) else {}
     review, (reason, changes) = report.review, clearance.correction(report)
     edits = changes_between(review["form"], report.form) if review and review["status"] == "submitted" else []
-    is_open = not report.corrected_by_id and bool(
-        report.waits_for or report.relayed or report.state == "held"
-    )
     return {
         "id": report.id,
         "incident_id": report.incident_id,
@@ -93,9 +90,7 @@ def report_view(clearance: Clearance, incident: Incident, report: Report) -> Rep
         "corrects": report.corrects_id,
         "corrected_by": report.corrected_by_id,
         "correction": {"reason": reason, "changes": changes} if report.correction else None,
-        "correction_request": _said(clearance, report.request) | {"open": is_open}
-        if report.request
-        else None,
+        "correction_request": _request(clearance, report),
         "national_status": report.national_status,
         "national_differences": [
             difference
@@ -114,7 +109,18 @@ def report_view(clearance: Clearance, incident: Incident, report: Report) -> Rep
     }
 
 
-def _said(clearance: Clearance, said: Review | Request) -> Json:
+def _request(clearance: Clearance, report: Report) -> Json | None:
+    if report.request is None:
+        return None
+    declined = report.request.get("declined")
+    waits = bool(report.waits_for or report.relayed or report.state == "held")
+    return _said(clearance, report.request) | {
+        "open": waits and not (report.corrected_by_id or declined),
+        "declined": declined and _said(clearance, declined),
+    }
+
+
+def _said(clearance: Clearance, said: Review | Remark) -> Json:
     return {"by": said["by"], "at": said["at"], "comment": clearance.sensitive_only(said["comment"])}
 
 

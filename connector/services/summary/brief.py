@@ -4,13 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 
-from sqlalchemy import select, tuple_
-from sqlalchemy.orm import Session, load_only
+from sqlalchemy import null, select
+from sqlalchemy.orm import Session
 
-from connector.rules.brief_text import brief_day, changes, paragraph
+from connector.rules.brief_text import brief_day, changes, copied_notes, paragraph
+from connector.rules.history.totals import with_totals
 from connector.rules.identity import folded
 from connector.rules.incident_kind import NATIONAL_TEAMS, is_wildfire
 from connector.rules.routing import GACCS
+from connector.rules.summary_line import Line
 from connector.services.clearance import Clearance
 from connector.services.context import ServiceContext
 from connector.services.permissions import Principal
@@ -18,12 +20,13 @@ from connector.services.summary.brief_concerns import concerns
 from connector.services.summary.brief_views import Brief, BriefArea, BriefIncident, MissingReport, Overview
 from connector.services.summary.coordination import preparedness_levels, priorities
 from connector.services.summary.daily_summary import NATION, build_summary, day_and_area, local_now
-from connector.services.summary.large_incidents import area_name, standing_filings
+from connector.services.summary.large_incidents import area_name
 from connector.services.summary.views import ActivityRow, SummaryRow
+from connector.services.transactions import read_transaction
 from connector.store.queries.incidents import UNLISTED_COLUMNS, is_due
-from connector.store.queries.summary_lines import Filings, listed_incidents
-from connector.store.tables import Incident, Report
-from mappings.ics209 import Form
+from connector.store.queries.summary import listed_incidents
+from connector.store.tables import Incident, NationalReport, Report
+from mappings.ics209 import Form, Values
 
 _TEAMS = (*sorted(NATIONAL_TEAMS), "type_3_team", "area_command")
 
@@ -56,15 +59,22 @@ def build_brief(
 ) -> Brief:
     """Build the brief for a reader or a recipient, with only what the clearance allows."""
     now = local_now(context.settings, area).replace(microsecond=0)
-    with context.database.read() as session:
-        filings = standing_filings(session.connection(), clearance, day, area) if national else []
-        summary = build_summary(session, clearance, day, area, filings)
+    with read_transaction(context) as uow:
+        session = uow.session
+        summary, table = build_summary(session.connection(), clearance, day, area, national=national)
         rows = [row for listed in summary["areas"] for row in listed["incidents"]]
-        forms, earlier = _forms(session, clearance, rows, filings)
+        forms, earlier = _forms(session, clearance, rows, table.notes)
         levels, places = preparedness_levels(session, day), priorities(session, day)
         missing = _not_reported(session, clearance, day, area, rows, now)
     incidents = [
-        _described(row, forms, earlier, places.get((row["gacc"], row["incident_id"]))) for row in rows
+        _described(
+            row,
+            forms,
+            earlier,
+            table.notes[row["incident_id"]],
+            places.get((row["gacc"], row["incident_id"])),
+        )
+        for row in rows
     ]
     incidents.sort(key=lambda row: (row["priority"] is None, row["priority"], -(row["acres"] or 0)))
     fires = [row for row in summary["activity"]["dispatch_centers"] if row["kind"] == "wildfire"]
@@ -108,44 +118,54 @@ def build_brief(
         "totals": summary["totals"],
         "fire_totals": summary["activity"]["totals"],
         "causes": summary["activity"]["causes"],
+        "likely_duplicates": summary["activity"]["likely_duplicates"],
         **concerns(clearance, [row for listed in areas for row in listed["incidents"]], forms),
     }
 
 
 def _forms(
-    session: Session, clearance: Clearance, rows: Sequence[SummaryRow], filings: Sequence[Filings]
+    session: Session, clearance: Clearance, rows: Sequence[SummaryRow], notes: Mapping[str, Line]
 ) -> tuple[_Forms, _Forms]:
     """Return the listed reports, and the reports before the day's new ones, as this reader may see them."""
     shown = {row["incident_id"]: row for row in rows if not row["withheld"]}
-    query = select(Report).options(load_only(Report.incident_id, Report.form, Report.sensitive_blocks))
-    local = [row for row in shown.values() if row["report_id"]]
-    days_before = [
-        (row["incident_id"], date.fromisoformat(row["previous_on"]))
-        for row in local
+    listed = {key: notes[key]["form_id"] for key in shown}
+    before = {
+        key: notes[key]["previous_id"]
+        for key, row in shown.items()
         if row["previous_on"] and not row["age_days"]
-    ]
-    listed = [*session.scalars(query.where(Report.id.in_([row["report_id"] for row in local])))]
-    before = [
-        *session.scalars(
-            query.where(
-                Report.incident_id.in_([key for key, _ in days_before]),
-                tuple_(Report.incident_id, Report.listed_from).in_(days_before),
-            )
+    }
+    ids = [*listed.values(), *before.values()]
+    reports = session.execute(
+        select(Report.id, Report.form, Report.sensitive_blocks).where(Report.id.in_(ids))
+    )
+    filings = session.execute(
+        select(NationalReport.id, NationalReport.form, null()).where(NationalReport.id.in_(ids))
+    )
+    stored = {key: (form, blocks) for key, form, blocks in (*reports, *filings)}
+
+    def seen(form_id: str, totals: Values | None = None) -> Form:
+        form, blocks = stored[form_id]
+        return clearance.form(
+            Report(form=form if totals is None else with_totals(form, totals), sensitive_blocks=blocks)
         )
-    ]
-    for incident, latest, previous, _ in filings:
-        if row := shown.get(incident.incident_id):
-            listed.append(Report(incident_id=incident.incident_id, form=latest))
-            if previous and not row["age_days"]:
-                before.append(Report(incident_id=incident.incident_id, form=previous))
-    forms, earlier = ({one.incident_id: clearance.form(one) for one in some} for some in (listed, before))
-    return forms, earlier
+
+    forms = {key: seen(form_id, notes[key].get("totals")) for key, form_id in listed.items()}
+    return forms, {key: seen(form_id) for key, form_id in before.items()}
 
 
-def _described(row: SummaryRow, forms: _Forms, earlier: _Forms, priority: int | None) -> BriefIncident:
+def _described(
+    row: SummaryRow, forms: _Forms, earlier: _Forms, notes: Line, priority: int | None
+) -> BriefIncident:
     form, before = forms.get(row["incident_id"], {}), earlier.get(row["incident_id"], {})
     words = "This report is sensitive, so its details are withheld." if row["withheld"] else paragraph(form)
-    return {**row, "priority": priority, "paragraph": words, "changes": changes(form, before)}
+    corrected = notes.get("copied", {})
+    return {
+        **row,
+        "priority": priority,
+        "paragraph": words,
+        "changes": changes(form, before, corrected),
+        "copied": copied_notes(form, before, corrected),
+    }
 
 
 def _overview(
@@ -206,7 +226,7 @@ def _not_reported(
     missing: dict[str | None, list[MissingReport]] = defaultdict(list)
     for incident in session.scalars(query):
         row = listed.pop(incident.id, None)
-        gacc = row["gacc"] if row else incident.counted_gacc if clearance.sees_details(incident) else None
+        gacc = row["gacc"] if row else incident.gacc if clearance.sees_details(incident) else None
         if area in (None, gacc) and (row is None or row["age_days"]):
             missing[gacc].append(
                 {
@@ -214,7 +234,8 @@ def _not_reported(
                     "incident_name": row["incident_name"] if row else incident.name,
                     "reported_on": row["reported_on"] if row else None,
                     "due_at": incident.due_at,
-                    "overdue": incident.due_at is not None and incident.due_at <= now,
+                    "certain": bool(incident.due_is_certain),
+                    "overdue": bool(incident.due_is_certain and incident.due_at and incident.due_at <= now),
                 }
             )
     for key, row in listed.items():
@@ -225,6 +246,7 @@ def _not_reported(
                     "incident_name": row["incident_name"],
                     "reported_on": row["reported_on"],
                     "due_at": None,
+                    "certain": False,
                     "overdue": False,
                 }
             )

@@ -20,7 +20,14 @@ from connector.services.summary.brief_views import (
     Overview,
     TimeFrame,
 )
-from connector.services.summary.brief_wording import change_note, counts, missing_by_reason, short_day, title
+from connector.services.summary.brief_wording import (
+    change_note,
+    counts,
+    duplicates_note,
+    missing_by_reason,
+    short_day,
+    title,
+)
 from connector.services.summary.documents import short_measure
 from connector.services.summary.views import Figures
 from mappings.formats import Document
@@ -124,6 +131,8 @@ def _story(brief: Brief) -> Iterator[Flowable]:
         f"A dash means not reported, which is not zero. * marks a new incident.{national}",
         _NOTE,
     )
+    if duplicates := duplicates_note(brief):
+        yield Paragraph(duplicates, _NOTE)
     if not brief["gacc"] and brief["totals"]["incidents"]:
         yield from _resource_summary(brief)
     yield from _concerns(brief)

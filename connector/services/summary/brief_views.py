@@ -3,13 +3,14 @@
 from datetime import datetime
 from typing import TypedDict
 
-from connector.services.summary.views import ActivityRow, CauseRow, SummaryRow, Totals
+from connector.services.summary.views import ActivityRow, CauseRow, LikelyDuplicates, SummaryRow, Totals
 
 
 class BriefIncident(SummaryRow):
     priority: int | None  # its place in its area's list for the day
     paragraph: str
     changes: list[str]  # since the report of `previous_on`
+    copied: list[str]  # on values that it copied from a report before that was corrected
 
 
 class Overview(TypedDict):
@@ -30,6 +31,7 @@ class MissingReport(TypedDict):
     incident_name: str | None
     reported_on: str | None  # the day of the report that is listed, if one is
     due_at: datetime | None  # None if it owes no report for this day
+    certain: bool  # whether it surely owes one
     overdue: bool
 
 
@@ -90,3 +92,4 @@ class Brief(Concerns):
     totals: Totals
     fire_totals: list[ActivityRow]
     causes: list[CauseRow]
+    likely_duplicates: LikelyDuplicates

@@ -39,19 +39,33 @@ def counts(overview: Overview) -> list[tuple[str, str]]:
     return [(label, whole_number(count)) for label, count in shown.items()]
 
 
+def duplicates_note(brief: Brief) -> str:
+    """Say how many of the wildfires' acres belong to likely duplicates, if any do."""
+    figures = brief["likely_duplicates"]
+    day, year = figures["day_burned_acres"], figures["year_acres"]
+    if not (day or year):
+        return ""
+    return (
+        f"Likely duplicates account for {whole_number(day)} of the acres burned on this day, and "
+        f"{whole_number(year)} of the year's. They are counted twice until someone merges them."
+    )
+
+
 def change_note(row: BriefIncident) -> str:
     """Say what has changed since the incident's last report, or that there is no new one."""
+    notes = row["copied"]
     if row["age_days"]:
-        return f"No new report since {short_day(row['reported_on'])}."
-    if row["changes"] and row["previous_on"]:
-        return f"Since {short_day(row['previous_on'])}: {' '.join(row['changes'])}"
-    return ""
+        notes = [f"No new report since {short_day(row['reported_on'])}.", *notes]
+    elif row["changes"] and row["previous_on"]:
+        notes = [f"Since {short_day(row['previous_on'])}:", *row["changes"], *notes]
+    return " ".join(notes)
 
 
 def missing_by_reason(missing: Sequence[MissingReport]) -> dict[str, list[MissingReport]]:
     groups = {
         "Overdue": [one for one in missing if one["overdue"]],
-        "Still due": [one for one in missing if one["due_at"] and not one["overdue"]],
+        "Still due": [one for one in missing if one["certain"] and not one["overdue"]],
+        "May owe a report": [one for one in missing if one["due_at"] and not one["certain"]],
         "No report on this day": [one for one in missing if not one["due_at"]],
     }
     return {reason: group for reason, group in groups.items() if group}

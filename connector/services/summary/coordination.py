@@ -49,7 +49,7 @@ def set_priorities(
     if len(set(incident_ids)) < len(incident_ids):
         raise InvalidError("An incident is in the list twice.")
     with context.database.write() as session:
-        of_area = select(Incident.id).where(Incident.counted_gacc == area, Incident.merged_into.is_(None))
+        of_area = select(Incident.id).where(Incident.gacc == area, Incident.merged_into.is_(None))
         known = set(session.scalars(of_area.where(Incident.id.in_(incident_ids))))
         if unknown := next((key for key in incident_ids if key not in known), None):
             raise InvalidError(f"{unknown[:40]!r} is not the id of an incident in {area}.")

@@ -1,10 +1,9 @@
 """The daily summary: the large incidents by GACC, and new incidents and acres by dispatch center and unit."""
 
-from collections.abc import Iterable
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
-from sqlalchemy.orm import Session
+from sqlalchemy import Connection
 
 from connector.config.settings import Settings
 from connector.rules.routing import GACCS, gacc_code
@@ -13,9 +12,10 @@ from connector.services.context import ServiceContext
 from connector.services.errors import InvalidError
 from connector.services.permissions import Principal
 from connector.services.summary.activity import activity
-from connector.services.summary.large_incidents import large_incidents, standing_filings
+from connector.services.summary.large_incidents import LargeIncidents, large_incidents
 from connector.services.summary.views import Summary
-from connector.store.queries.summary_lines import Filings
+from connector.services.transactions import read_transaction
+from connector.store.queries.summary import fetch_nesting
 
 NATION = "NICC"
 
@@ -32,17 +32,23 @@ def daily_summary(
     principal.require("read")
     day, area = day_and_area(context.settings, day, gacc)
     clearance = Clearance.of(context.settings, principal)
-    with context.database.read() as session:
-        filings = standing_filings(session.connection(), clearance, day, area) if national else []
-        return build_summary(session, clearance, day, area, filings)
+    with read_transaction(context) as uow:
+        return build_summary(uow.session.connection(), clearance, day, area, national=national)[0]
 
 
 def build_summary(
-    session: Session, clearance: Clearance, day: date, area: str | None, filings: Iterable[Filings]
-) -> Summary:
-    areas, totals = large_incidents(session.connection(), clearance, day, area, filings)
-    started = activity(session, clearance, day, area)
-    return {"day": day.isoformat(), "gacc": area, "areas": areas, "totals": totals, "activity": started}
+    connection: Connection, clearance: Clearance, day: date, area: str | None, *, national: bool
+) -> tuple[Summary, LargeIncidents]:
+    nesting = fetch_nesting(connection, day)
+    table = large_incidents(connection, clearance, day, area, nesting, national=national)
+    started = activity(connection, clearance, day, area, nesting)
+    return {
+        "day": day.isoformat(),
+        "gacc": area,
+        "areas": table.areas,
+        "totals": table.totals,
+        "activity": started,
+    }, table
 
 
 def day_and_area(settings: Settings, day: date | None, gacc: str | None) -> tuple[date, str | None]:

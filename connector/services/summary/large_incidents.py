@@ -2,86 +2,82 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime
-from typing import Any, cast
+from datetime import date
+from typing import Any, NamedTuple, cast
 
 from sqlalchemy import Connection
 
-from connector.rules.clock.national import SAME_PERIOD
 from connector.rules.incident_kind import is_wildfire
+from connector.rules.nested_fires import Nesting, fold_into_parents
 from connector.rules.routing import GACCS
-from connector.rules.summary_folding import fold_into_parents
-from connector.rules.summary_line import NO_CHANGES, Line, line_of, local_day, period_day, report_day
+from connector.rules.summary_line import NO_CHANGES, Line, local_day
 from connector.services.clearance import Clearance
 from connector.services.summary.views import Area, Figures, SummaryRow, Totals
-from connector.store.queries.summary_lines import Filings, fetch_filings, fetch_summary_lines
+from connector.store.queries.summary import fetch_lines, listed_incidents
 
 SUMMED = tuple(Figures.__annotations__)
 
 
-def standing_filings(
-    connection: Connection, clearance: Clearance, day: date, area: str | None
-) -> list[Filings]:
-    """Return the national filings that stand on the day, unless the same report was approved here."""
-    return [one for one in fetch_filings(connection, clearance.visibility, day, area) if _stands(one, day)]
+class LargeIncidents(NamedTuple):
+    areas: list[Area]  # those that have incidents
+    totals: Totals
+    notes: dict[str, Line]  # what the brief needs of each line, by incident id
 
 
 def large_incidents(
-    connection: Connection, clearance: Clearance, day: date, area: str | None, filings: Iterable[Filings]
-) -> tuple[list[Area], Totals]:
-    """Return the areas that have incidents, and the totals over them all."""
+    connection: Connection,
+    clearance: Clearance,
+    day: date,
+    area: str | None,
+    nesting: Nesting,
+    *,
+    national: bool,
+) -> LargeIncidents:
+    """Return the table. With `national`, it also has the filings in SIT-209 that no report here covers."""
+    listed = listed_incidents(clearance.visibility, area)
     standing = {
-        found.incident_id: _row(clearance, day, found, found.line, found.report_id)
-        for found in fetch_summary_lines(connection, clearance.visibility, day, area)
+        found.incident_id: _row(clearance, day, found, "local")
+        for found in fetch_lines(connection, day, listed, national=False)
     }
-    for found, form, previous, _ in filings:
-        before = line_of(previous, report_day(previous), None) if previous else None
-        standing[found.incident_id] = _row(
-            clearance, day, found, line_of(form, report_day(form), before), None
-        )
+    for found in fetch_lines(connection, day, listed, national=True) if national else ():
+        # Many fires never get a final report, and are simply declared contained or out in IRWIN.
+        has_ended = found.closes_at and local_day(found.closes_at, found.time_zone) <= day
+        if not has_ended or day.isoformat() <= found.line["notes"]["period_day"]:
+            standing[found.incident_id] = _row(clearance, day, found, "national")
     # A withheld line has no area, so asking for one area does not find it.
     rows = [row for row in standing.values() if not area or row["gacc"] == area]
-    moved = fold_into_parents(rows)
+    moved = fold_into_parents(rows, nesting)
     rows.sort(key=lambda row: (-(row["acres"] or 0), row["incident_id"]))
+    notes = {row["incident_id"]: row.pop("notes") for row in rows}
     by_area: dict[str | None, list[Line]] = defaultdict(list)
     for row in rows:
-        del row["notes"]
         by_area[row["gacc"]].append(row)
     areas: list[Area] = [
         {
             "gacc": gacc,
             "name": area_name(clearance, gacc),
-            "incidents": cast(list[SummaryRow], listed),
-            "totals": _totals(listed, moved.get(gacc, 0)),
+            "incidents": cast(list[SummaryRow], lines),
+            "totals": _totals(lines, moved.get(gacc, 0)),
         }
-        for gacc, listed in sorted(by_area.items(), key=lambda area: area[0] or "~")
+        for gacc, lines in sorted(by_area.items(), key=lambda area: area[0] or "~")
     ]
-    return areas, _totals(rows, sum(moved.values()))
+    return LargeIncidents(areas, _totals(rows, sum(moved.values())), notes)
 
 
 def area_name(clearance: Clearance, gacc: str | None) -> str:
     return GACCS.get(gacc or "", "Area not known" if clearance.sensitive else "Area not known or withheld")
 
 
-def _stands(filings: Filings, day: date) -> bool:
-    form, incident, here = filings.latest, filings.incident, filings.last_period_here
-    if here and datetime.fromisoformat(form["period"]["to"]) < here + SAME_PERIOD:
-        return False
-    # Many fires never get a final report, and are simply declared contained or out in IRWIN.
-    has_ended = incident.closes_at and local_day(incident.closes_at, incident.time_zone) <= day
-    return day <= period_day(form) or not (has_ended or form["report_version"] == "final")
-
-
-def _row(clearance: Clearance, day: date, incident: Any, line: Line, report_id: str | None) -> Line:
-    notes = line["notes"] | {"irwin_id": incident.irwin_id, "parent": incident.complex_key}
-    if incident.burned_into:
-        merged_on = local_day(incident.burned_into_at, incident.time_zone)
-        notes["burned_into"] = (incident.burned_into, merged_on.isoformat())
-    age = (day - date.fromisoformat(line["reported_on"])).days
+def _row(clearance: Clearance, day: date, found: Any, origin: str) -> Line:
+    line = found.line | {"gacc": found.gacc, "notes": found.line["notes"] | {"form_id": found.form_id}}
+    age, report_id = (
+        (day - date.fromisoformat(line["reported_on"])).days,
+        found.form_id if origin == "local" else None,
+    )
     return (
-        clearance.summary_line(line | {"gacc": incident.gacc, "notes": notes}, incident.sensitive)
-        | {"incident_id": incident.incident_id, "report_id": report_id, "age_days": age, "counted_in": None}
-        | {"origin": "local" if report_id else "national", "new": line["new"] and not age}
+        clearance.summary_line(line, found.sensitive)
+        | {"incident_id": found.incident_id, "report_id": report_id, "age_days": age, "counted_in": None}
+        | {"origin": origin, "new": line["new"] and not age}
         | (NO_CHANGES if age else {})
     )
 

@@ -81,6 +81,14 @@ class CauseRow(TypedDict):
     day_burned_acres: float
 
 
+class LikelyDuplicates(TypedDict):
+    """The part of the wildfires' figures that belongs to records which are probably another's duplicate."""
+
+    year_incidents: int
+    year_acres: float
+    day_burned_acres: float
+
+
 class Activity(TypedDict):
     units: list[ActivityRow]
     dispatch_centers: list[ActivityRow]
@@ -88,6 +96,7 @@ class Activity(TypedDict):
     causes: list[CauseRow]
     undated: int
     withheld: int
+    likely_duplicates: LikelyDuplicates
 
 
 class Summary(TypedDict):

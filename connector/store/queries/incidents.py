@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, exists, func, or_, select
+from sqlalchemy import ColumnElement, Select, exists, or_, select
 from sqlalchemy.orm import Session, defer
 
 from connector.rules.identity import number_key
@@ -14,22 +14,29 @@ from connector.store.queries.incident_search import matching, sensitive_matches
 from connector.store.queries.paging import QueryError, fetch_page, without_index
 from connector.store.queries.visibility import Visibility
 from connector.store.tables import Incident, SourceRecord
-from connector.store.tables.incidents import Tally
 
 SORTS = {
     "name": Incident.name,
     "unit": Incident.unit,
     "number": Incident.number,
-    "period": Incident.period_to,
-    "version": Incident.report_version,
+    "period": Incident.working_period_to,
+    "version": Incident.working_version,
     "type": Incident.type,
-    "acres": Incident.acres,
+    "acres": Incident.working_acres,
     "due": Incident.due_at,
     "updated": Incident.updated_at,
 }
 _PUBLIC_SORTS = ("name", "number", "period", "version", "due", "updated", "status")
 UNLISTED_COLUMNS = tuple(
-    defer(column) for column in (Incident.sheet, Incident.facts, Incident.keys, Incident.words)
+    defer(column)
+    for column in (
+        Incident.sheet,
+        Incident.facts,
+        Incident.keys,
+        Incident.words,
+        Incident.sizes,
+        Incident.ties,
+    )
 )
 
 IncidentPage = tuple[Sequence[Incident], str | None]
@@ -66,6 +73,11 @@ def is_due(now: datetime, *, quiet: bool = False) -> ColumnElement[bool]:
         & (Incident.owed_from <= now)
         & (is_quiet(now) if quiet else ~is_quiet(now))
     )
+
+
+def is_surely_due(now: datetime) -> ColumnElement[bool]:
+    """Select the incidents on the due list, without those that only may owe a report."""
+    return is_due(now) & Incident.due_is_certain.is_(True)
 
 
 def select_incidents(
@@ -177,12 +189,11 @@ def _fetch_by_offset(session: Session, query: Select[Any], limit: int, after: st
 
 def fetch_dispatch_centers(session: Session, visibility: Visibility) -> Sequence[str]:
     """Return the dispatch centers that have had an incident in the reader's scope."""
-    shown = visibility.places(
-        *(func.nullif(column, "") for column in (Tally.state, Tally.gacc, Tally.dispatch_center))
+    query = select(Incident.dispatch_center).where(
+        visibility.places(Incident.state, Incident.gacc, Incident.dispatch_center),
+        visibility.details_shown(),
+        Incident.dispatch_center.is_not(None),
+        Incident.merged_into.is_(None),
+        Incident.kind.is_not(None),
     )
-    # The tallies have a row for each place, and are far fewer than the incidents.
-    query = select(Tally.dispatch_center).where(
-        shown, Tally.month == 12, Tally.incidents > 0, Tally.dispatch_center != ""
-    )
-    query = query if visibility.sensitive else query.where(~Tally.sensitive)
-    return session.scalars(query.distinct().order_by(Tally.dispatch_center)).all()
+    return sorted(filter(None, session.scalars(query.distinct())))

@@ -56,11 +56,19 @@ def fetch_overview(
     found = select_incidents(session, visibility, wanted, now)
     shown = found.where(conditions[view])
     order = sort_order(visibility, sort, _ORDERS[sort.removeprefix("-")])
-    largest = (sort_order(visibility, "-acres", Incident.acres), Incident.id)
+    largest = (sort_order(visibility, "-acres", Incident.working_acres), Incident.id)
     rows = shown.options(*UNLISTED_COLUMNS).order_by(order, *largest)
-    marks = (Incident.id, Incident.name, Incident.latitude, Incident.longitude, Incident.acres)
+    marks = (
+        Incident.id,
+        Incident.name,
+        Incident.working_latitude.label("latitude"),
+        Incident.working_longitude.label("longitude"),
+        Incident.working_acres.label("acres"),
+    )
     points = shown.with_only_columns(*marks, conditions["due"].label("due"), Incident.report_count).where(
-        Incident.latitude.is_not(None), Incident.longitude.is_not(None), visibility.details_shown()
+        Incident.working_latitude.is_not(None),
+        Incident.working_longitude.is_not(None),
+        visibility.details_shown(),
     )
     counts = found.with_only_columns(*(func.count(case((conditions[name], 1))) for name in VIEWS))
     return OverviewRows(

@@ -33,7 +33,7 @@ from connector.store.tables.setup import MapSample as MapSample
 from connector.store.tables.setup import SetupEntry as SetupEntry
 from connector.store.tables.setup import StoredSetting as StoredSetting
 from connector.store.tables.summary import BriefMailing as BriefMailing
+from connector.store.tables.summary import IncidentDay as IncidentDay
 from connector.store.tables.summary import NationalReport as NationalReport
 from connector.store.tables.summary import PreparednessLevel as PreparednessLevel
 from connector.store.tables.summary import PriorityList as PriorityList
-from connector.store.tables.summary import SizeDay as SizeDay

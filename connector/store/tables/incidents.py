@@ -1,16 +1,14 @@
 """Incidents, their reports, and the trail behind them."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from datetime import date, datetime
-from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Connection, Index, UniqueConstraint, event, inspect, text
-from sqlalchemy.orm import Mapped, Session, mapped_column
+from sqlalchemy import JSON, BigInteger, Index, UniqueConstraint, text
+from sqlalchemy.orm import Mapped, mapped_column
 
 from connector.rules.clock.national import NationalFiling
-from connector.rules.facts import IncidentFacts
+from connector.rules.facts import IncidentFacts, ToldTies
+from connector.rules.history.facts import Decision, Lineage, SeenSize
+from connector.rules.history.ties import Ties
 from connector.rules.review_records import Correction, Request, Review
 from connector.rules.scope import Jurisdiction
 from connector.store.columns import Base, Json, refers_to
@@ -45,10 +43,11 @@ class Incident(Base):
                 "updated_at",
             ),
         ),
-        partial_index("ix_incidents_complexes", "started_on", where="is_complex"),
+        partial_index("ix_incidents_tied", "started_on", where="ties IS NOT NULL"),
+        partial_index("ix_incidents_duplicated", "started_on", where="likely_duplicate_ids IS NOT NULL"),
         Index(
             "ix_incidents_counted",
-            *("started_on", "counted_gacc", "counted_center", "counted_unit", "kind", "counted_state"),
+            *("started_on", "gacc", "dispatch_center", "unit", "kind", "state"),
             *("sensitive", "merged_into", "centiacres"),
         ),
         _where_set("incidents", "due_at"),
@@ -66,58 +65,59 @@ class Incident(Base):
     known_as_of: Mapped[datetime]
     merged_into: Mapped[str | None]
     draft_id: Mapped[str | None]
-    last_report_id: Mapped[str | None]
     report_count: Mapped[int]
     reopened: Mapped[bool]
-    joined_complex_id: Mapped[str | None]
     creator_scope: Mapped[str | None]  # who may see it while its place is unknown
-    burned_into: Mapped[str | None]  # the id or IRWIN id of the fire that it merged with on the ground
-    burned_into_at: Mapped[datetime | None]
     draft_is_automatic: Mapped[bool | None]  # a feed opened its draft, and no person has touched it
     national: Mapped[NationalFiling | None] = mapped_column(JSON(none_as_null=True))
     reminder: Mapped[Request | None] = mapped_column(JSON(none_as_null=True))  # until the next report
+    wfdss: Mapped[bool]
+    sizes: Mapped[list[SeenSize] | None] = mapped_column(JSON(none_as_null=True))
+    decisions: Mapped[list[Decision] | None] = mapped_column(JSON(none_as_null=True))
+    # Results of its history, whatever a draft says.
+    last_report_id: Mapped[str | None]
+    state: Mapped[str | None]
+    gacc: Mapped[str | None]
+    dispatch_center: Mapped[str | None]
+    unit: Mapped[str | None]
+    kind: Mapped[str | None]  # null for an exercise
+    started_on: Mapped[date | None]  # in its own zone
+    centiacres: Mapped[float | None]
+    cause: Mapped[str | None]
+    ownership: Mapped[str | None]
+    sensitive: Mapped[bool]
+    was_sensitive: Mapped[bool | None]  # some approved report of it is marked so
+    ties: Mapped[Ties | None] = mapped_column(JSON(none_as_null=True))  # null if it has none
+    complex_key: Mapped[str | None]  # the id of the complex that it is in, or else what is known of that
+    burned_into: Mapped[str | None]  # the id or key of the fire that it merged with on the ground
+    burned_into_at: Mapped[datetime | None]
     likely_duplicate_ids: Mapped[list[str] | None]
-    # Copies of what the sheet or the draft says, for lists.
+    closes_at: Mapped[datetime | None]
+    # Which incident it is. Until a report has been approved, these follow the draft.
     name: Mapped[str | None]
     number: Mapped[str | None]
     number_key: Mapped[str | None] = mapped_column(index=True)
     irwin_id: Mapped[str | None]
     year: Mapped[int | None]
     type: Mapped[str | None]
-    state: Mapped[str | None]
-    gacc: Mapped[str | None]
-    dispatch_center: Mapped[str | None]
-    unit: Mapped[str | None]
     time_zone: Mapped[str | None]
     started_at: Mapped[datetime | None]
-    period_to: Mapped[datetime | None]
-    report_version: Mapped[str | None]
-    acres: Mapped[float | None]
-    percent_contained: Mapped[float | None]
-    latitude: Mapped[float | None]
-    longitude: Mapped[float | None]
-    is_complex: Mapped[bool]
-    complex_key: Mapped[str | None]  # the id or IRWIN id of the complex that it is part of
     exercise: Mapped[bool]
-    sensitive: Mapped[bool]
-    wfdss: Mapped[bool]
-    closes_at: Mapped[datetime | None]
-    # For the summary, as sources and approved reports have it, whatever a draft says.
-    counted_state: Mapped[str | None]
-    counted_gacc: Mapped[str | None]
-    counted_center: Mapped[str | None]
-    counted_unit: Mapped[str | None]
-    kind: Mapped[str | None]  # null for an exercise
-    started_on: Mapped[date | None]  # in its own zone
-    centiacres: Mapped[float | None]
-    lined_count: Mapped[int | None]  # how many of its reports have their line
-    size_history: Mapped[Json | None]  # hundredths of an acre, by each local day that has a size
-    lined_filing: Mapped[str | None]  # a digest of the national filing that the summary has stored
+    # The draft's values, if there is one. They are only for lists.
+    working_period_to: Mapped[datetime | None] = mapped_column("period_to")
+    working_version: Mapped[str | None] = mapped_column("report_version")
+    working_acres: Mapped[float | None] = mapped_column("acres")
+    working_percent: Mapped[float | None] = mapped_column("percent_contained")
+    working_latitude: Mapped[float | None] = mapped_column("latitude")
+    working_longitude: Mapped[float | None] = mapped_column("longitude")
+    working_is_complex: Mapped[bool] = mapped_column("is_complex")
+    working_keys: Mapped[list[str] | None]  # those of `keys` that nothing settled gives
     # The reporting clock.
     owed_report: Mapped[str | None]
     owed_reason: Mapped[str | None]
     owed_from: Mapped[datetime | None]
     due_at: Mapped[datetime | None]
+    due_is_certain: Mapped[bool | None]  # false if it only may owe the report
     opens_draft_at: Mapped[datetime | None]
     alerts_at: Mapped[datetime | None]
     quiet_at: Mapped[datetime | None]  # when it leaves the due list for lack of news
@@ -151,75 +151,6 @@ class IncidentWord(Base):
     incident_id: Mapped[str] = mapped_column(primary_key=True)
 
 
-class Tally(Base):
-    """The incidents that started in one place, from New Year to the end of a month.
-
-    Unknown text is empty. Those with no start are under December of the year 0.
-    """
-
-    __tablename__ = "tallies"
-    __table_args__ = ({"sqlite_with_rowid": False},)
-
-    year: Mapped[int] = mapped_column(primary_key=True)
-    month: Mapped[int] = mapped_column(primary_key=True)
-    gacc: Mapped[str] = mapped_column(primary_key=True)
-    dispatch_center: Mapped[str] = mapped_column(primary_key=True)
-    unit: Mapped[str] = mapped_column(primary_key=True)
-    kind: Mapped[str] = mapped_column(primary_key=True)
-    state: Mapped[str] = mapped_column(primary_key=True)
-    sensitive: Mapped[bool] = mapped_column(primary_key=True)
-    incidents: Mapped[int]
-    sized: Mapped[int]
-    centiacres: Mapped[float]
-
-
-TALLIED = (
-    *("merged_into", "started_on", "centiacres", "sensitive"),
-    *("counted_gacc", "counted_center", "counted_unit", "kind", "counted_state"),
-)
-_TALLY_KEY = [column.name for column in Tally.__table__.primary_key]
-_TALLY_COLUMNS = Tally.__table__.columns.keys()
-_ADD_TO_TALLY = text(
-    f"WITH months (number) AS (VALUES {', '.join(f'({month})' for month in range(1, 13))}) "
-    f"INSERT INTO tallies ({', '.join(_TALLY_COLUMNS)}) "
-    f"SELECT :year, number, :{', :'.join(_TALLY_COLUMNS[2:])} FROM months WHERE number >= :month "
-    f"ON CONFLICT ({', '.join(_TALLY_KEY)}) DO UPDATE SET "
-    + ", ".join(f"{name} = tallies.{name} + excluded.{name}" for name in ("incidents", "sized", "centiacres"))
-)
-
-
-def add_to_tallies(connection: Connection, changes: Iterable[tuple[int, Sequence[Any]]]) -> None:
-    """Add incidents to the tallies, or take them out. Each change is 1 or -1, and the `TALLIED` columns."""
-    sums: dict[tuple[Any, ...], tuple[int, int, float]] = defaultdict(lambda: (0, 0, 0.0))
-    for sign, (merged_into, day, size, sensitive, gacc, center, unit, kind, state) in changes:
-        if kind and not merged_into:
-            year, month = (day.year, day.month) if day else (0, 12)
-            key = (year, month, gacc or "", center or "", unit or "", kind, state or "", bool(sensitive))
-            incidents, sized, total = sums[key]
-            sums[key] = (incidents + sign, sized + sign * (size is not None), total + sign * (size or 0))
-    if sums:
-        rows = [dict(zip(_TALLY_COLUMNS, key + added, strict=True)) for key, added in sums.items()]
-        connection.execute(_ADD_TO_TALLY, rows)
-
-
-@event.listens_for(Session, "before_flush")
-def _keep_tallies(session: Session, *_: Any) -> None:
-    """Update the tallies at every flush, so that no way of changing an incident can miss them."""
-    changes = []
-    for incident in (*session.new, *session.dirty):
-        if isinstance(incident, Incident):
-            state = inspect(incident)
-            if len(state.unmodified_intersection(TALLIED)) == len(TALLIED):
-                continue
-            before, now = [None] * len(TALLIED), [getattr(incident, name) for name in TALLIED]
-            if state.persistent:
-                before = [next(iter(state.attrs[name].history.non_added()), None) for name in TALLIED]
-            if before != now:
-                changes += [(-1, before), (1, now)]
-    if changes:
-        add_to_tallies(session.connection(), changes)
-
-
 class SourceRecord(Base):
     """The latest that one source has said under one record key."""
 
@@ -245,7 +176,6 @@ class Report(Base):
     __table_args__ = (
         UniqueConstraint("incident_id", "sequence"),
         Index(None, "state", "id"),
-        partial_index("ix_reports_listed", "listed_to", "listed_from", where="listed_to IS NOT NULL"),
         partial_index("uq_reports_one_draft", "incident_id", where="state = 'draft'", unique=True),
         _where_set("reports", "verify_at"),
         _where_set("reports", "route_at"),
@@ -262,9 +192,14 @@ class Report(Base):
     state: Mapped[str]
     revision: Mapped[int]
     sequence: Mapped[int | None]  # the order in which the incident's reports were approved
-    position: Mapped[float | None]  # its place by period, if it is a correction or came late
+    record_id: Mapped[str | None]  # the incident that it was filed under, which a merge does not change
+    lineage: Mapped[Lineage | None] = mapped_column(JSON(none_as_null=True))
+    ties: Mapped[ToldTies | None] = mapped_column(JSON(none_as_null=True))  # what its recipients are told
+    # Results of the incident's history.
     corrects_id: Mapped[str | None]
     corrected_by_id: Mapped[str | None]
+    previous_id: Mapped[str | None]  # the report before it, by period
+    in_force: Mapped[bool | None]
     correction: Mapped[Correction | None] = mapped_column(JSON(none_as_null=True))
     review: Mapped[Review | None] = mapped_column(JSON(none_as_null=True))
     request: Mapped[Request | None] = mapped_column(JSON(none_as_null=True))  # a GACC's, for a correction
@@ -283,9 +218,6 @@ class Report(Base):
     approver: Mapped[str | None]
     verify_at: Mapped[datetime | None]
     route_at: Mapped[datetime | None]
-    listed_from: Mapped[date | None]  # the days on which it stands in the summary
-    listed_to: Mapped[date | None]
-    line: Mapped[Json | None]  # and what it says there
     acknowledged: Mapped[Json]
     findings: Mapped[list[Json]]
     notes: Mapped[list[Json] | None]
@@ -294,11 +226,6 @@ class Report(Base):
     sensitive_blocks: Mapped[list[str] | None]  # its added blocks that are withheld; null if not recorded
     form: Mapped[Json]
     sheet: Mapped[Json]
-
-    @property
-    def place(self) -> float:
-        """Where it stands among the incident's approved reports, in order of period."""
-        return self.position if self.position is not None else self.sequence or math.inf
 
 
 class Event(Base):

@@ -1,20 +1,37 @@
-"""What the summary and the morning brief store besides each report's line."""
+"""What the summary and the morning brief are made from."""
 
 from datetime import date, datetime
 
+from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, mapped_column
 
+from connector.rules.history.sizes import Size
 from connector.store.columns import Base, Json
+from connector.store.tables.incidents import partial_index
 
 
-class SizeDay(Base):
-    """A day in the `size_history` of an incident that has more than one. It only serves as an index."""
+class IncidentDay(Base):
+    """A `Day` of an incident's history. An incident's rows are only ever replaced as a whole."""
 
-    __tablename__ = "size_days"
-    __table_args__ = ({"sqlite_with_rowid": False},)
+    __tablename__ = "incident_days"
+    __table_args__ = (
+        partial_index("ix_incident_days_sized", "day", where="size IS NOT NULL"),
+        partial_index("ix_incident_days_listed", "listed_to", "day", where="listed_to IS NOT NULL"),
+        partial_index(
+            "ix_incident_days_filed", "filing_listed_to", "day", where="filing_listed_to IS NOT NULL"
+        ),
+    )
 
-    day: Mapped[date] = mapped_column(primary_key=True)
     incident_id: Mapped[str] = mapped_column(primary_key=True)
+    day: Mapped[date] = mapped_column(primary_key=True)
+    size: Mapped[Size | None] = mapped_column(JSON(none_as_null=True))
+    growth: Mapped[Json | None]
+    report_id: Mapped[str | None]
+    line: Mapped[Json | None]
+    listed_to: Mapped[date | None]
+    filing_id: Mapped[str | None]
+    filing_line: Mapped[Json | None]
+    filing_listed_to: Mapped[date | None]
 
 
 class NationalReport(Base):
@@ -23,8 +40,8 @@ class NationalReport(Base):
     __tablename__ = "national_reports"
 
     id: Mapped[str] = mapped_column(primary_key=True)
-    incident_id: Mapped[str]
-    day: Mapped[date] = mapped_column(index=True)
+    incident_id: Mapped[str] = mapped_column(index=True)
+    day: Mapped[date]
     form: Mapped[Json]
 
 

@@ -20,7 +20,8 @@ from tests.support.stored import fill
 _NEWER_SQL = re.compile(r"\bRETURNING\b|DROP COLUMN|->>?|IS (NOT )?DISTINCT FROM|(RIGHT|FULL)( OUTER)? JOIN")
 
 
-def test_no_statement_needs_an_sqlite_newer_than_3_34(tmp_path):
+def test_no_statement_needs_an_sqlite_newer_than_3_34(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3.dbapi2, "sqlite_version_info", (3, 34, 1))
     statements = set()
 
     def note(connection, cursor, statement, *_):

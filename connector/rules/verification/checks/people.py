@@ -86,6 +86,32 @@ def total_mismatch(report: CheckedReport) -> Iterator[Violation]:
 
 @warning(
     "31, 32",
+    "The first report here of an incident that began elsewhere gives no total so far.",
+    note_when="both blocks are empty",
+)
+def totals_so_far_unknown(report: CheckedReport) -> Iterator[Violation]:
+    given = report.context.opening_totals
+    if given is None:
+        return
+    if not report.groups & codes.STATUS_TABLES.keys():
+        yield Violation(
+            "public_status",
+            "Earlier reports on this incident were filed elsewhere, so their counts of people are not known here.",
+            "If they counted anyone, enter the totals so far under Total to date.",
+            is_note=True,
+        )
+    for path, _, figures in _rows(report):
+        if f"{path}.to_date" not in given and (count := figures.get("this_period")) is not None:
+            yield Violation(
+                f"{path}.to_date",
+                f"Earlier reports were filed elsewhere, so the total so far of {_named(path)} is not known here.",
+                f"Enter the total to date, with this period's. Otherwise this period's {count:,} is the total.",
+                about=count,
+            )
+
+
+@warning(
+    "31, 32",
     "A total to date is less than in the last report.",
     note_when="the row is one that people leave, such as evacuated, sheltered or missing",
 )

@@ -8,6 +8,7 @@ from connector.rules.profiles import Extension
 from connector.rules.routing import Directory, Unit
 from connector.rules.verification import Alternative
 from connector.rules.verification.catalogue import CHECKS
+from connector.rules.verification.context import CopiedValue
 from mappings.ics209 import Problem
 from tests.support.reports import PROFILES, verification
 
@@ -38,6 +39,8 @@ CONTEXT = (
     "number_taken_by",
     "name_used_by",
     "using",
+    "copied",
+    "opening_totals",
     "facts",
     "is_live_draft",
     "likely_duplicate",
@@ -360,6 +363,24 @@ CASES = {
         {"extensions.2A": "many"},
         {"extensions.2A": "1,200", "extensions.54": "low"},
         '"many"',
+    ),
+    "totals_so_far_unknown": (
+        EVACUATED,
+        {"opening_totals": []},
+        {"opening_totals": ["public_status.evacuated.to_date"]},
+        "public evacuated",
+    ),
+    "correction_was_copied": (
+        {},
+        {"copied": [CopiedValue("cost_to_date", 31_000, 310_000, None, [3, 4])]},
+        {"copied": [CopiedValue("cost_to_date", 310_000, 31_000, 2, [3])]},
+        "Reports 3 and 4 copied",
+    ),
+    "copied_before_correction": (
+        {},
+        {"copied": [CopiedValue("cost_to_date", 310_000, 31_000, 2, [3])]},
+        {"copied": [CopiedValue("cost_to_date", 31_000, 310_000, None, [3])]},
+        "corrected to $31,000",
     ),
     "added_block_undeclared": (
         {"using": ADAPTED},

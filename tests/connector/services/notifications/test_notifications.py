@@ -21,6 +21,10 @@ from tests.support.two_sites import joined
 FILED = '[recipients.GBCC]\nchannels = [{ type = "folder", path = "." }]\n'
 
 
+# In the hours before a deadline, each draft would also bring an e-mail that says so.
+pytestmark = pytest.mark.usefixtures("clock")
+
+
 @pytest.fixture
 def server(tmp_path):
     with MailServer(tmp_path, security="none") as running:

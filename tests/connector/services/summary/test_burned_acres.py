@@ -1,13 +1,11 @@
-from datetime import UTC, date, datetime
+from datetime import date
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sqlalchemy import delete
-from sqlalchemy import update as sql_update
 
-from connector.rules.burned_acres import Fire, Part, growth_on
-from connector.store.tables import Incident, SizeDay
+from connector.rules.history.ties import Tied
+from connector.rules.nested_fires import Nesting, growth_on
 from tests.support.forms import complete_report
 from tests.support.records import approve_first, update
 from tests.support.summaries import (
@@ -95,27 +93,22 @@ def test_growth_does_not_reveal_a_sensitive_reports_size(sqlite_site):
     )
 
 
-def test_an_incident_of_the_first_release_gets_its_days_from_its_reports(sqlite_site):
-    site = sqlite_site
-    send(site, complete_report(), update(23, size=size(1000)))
-    with site.context.database.write() as session:
-        session.execute(sql_update(Incident).values(size_history=None, review_at=datetime.now(UTC)))
-        session.execute(delete(SizeDay))
-    assert burned(site, 21, 22, 23) == [1000, 0, 0]
-    site.work()
-    assert burned(site, 21, 22, 23) == [0, 840, 160]
-
-
 @given(st.lists(st.dictionaries(st.integers(2, 12), st.integers(0, 500), min_size=1), min_size=3, max_size=3))
 def test_the_days_add_up_to_the_latest_sizes(histories):
-    fires = {
-        key: Fire(date(2026, 7, 2), {f"2026-07-{day:02}": acres for day, acres in history.items()})
+    sizes = {
+        key: {
+            date(2026, 7, day): {"centiacres": acres, "given_on": f"2026-07-{day:02}"}
+            for day, acres in sorted(history.items())
+        }
         for key, history in zip(("complex", "one", "two"), histories, strict=True)
     }
+    claim = {"parent": "complex", "name": None, "since": None, "until": None}
+    ties = {"complex": {"marks": ["complex"], "is_complex": True}} | {
+        key: {"claims": [claim], "complex_ids": ["complex"]} for key in ("one", "two")
+    }
+    nesting = Nesting({key: Tied(key, None, None, None, None, own) for key, own in ties.items()}, {})
     whole, *members = (history[max(history)] for history in histories)
-    days = [
-        growth_on(date(2026, 7, day), fires, {"complex": [Part("one"), Part("two")]}) for day in range(1, 14)
-    ]
+    days = [growth_on(date(2026, 7, day), sizes, nesting) for day in range(1, 14)]
     assert sum(sum(day.values()) for day in days) == max(whole, sum(members))
 
 
