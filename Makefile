@@ -6,7 +6,7 @@ COMPILE := $(BIN)/python -m compileall -q adapters connector mappings workers
 # The tests start many processes, each of which would otherwise compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all test-fast lint bench faults docs screenshots constraints
+.PHONY: demo test test-all test-fast lint bench faults life-cycles docs screenshots constraints
 
 demo: .venv/.installed
 	$(BIN)/ics209 demo
@@ -44,6 +44,9 @@ constraints:
 faults: .venv/.installed-dev
 	$(BIN)/python -m tests.faults.run
 	ICS209_FUZZ_EXAMPLES=50 $(BIN)/pytest --timeout 1800 tests/connector/api/test_schemathesis.py
+
+life-cycles: .venv/.installed-dev
+	ICS209_LIFE_CYCLES=1000 $(BIN)/pytest --timeout 0 --numprocesses 2 tests/history/test_against_model.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

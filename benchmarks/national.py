@@ -21,17 +21,17 @@ import uuid
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import accumulate, count, product
 from typing import Any
 
 from sqlalchemy import Connection, bindparam, insert, select
 
-from connector.rules.identity import member_key, number_key, search_words
+from connector.rules.identity import number_key, search_words
 from connector.rules.summary_line import LONGEST_LISTED
 from connector.store import tables
+from connector.store.bulk import insert_rows
 from connector.store.database import Database
-from connector.store.tables.incidents import TALLIED, add_to_tallies
 from tests.support.forms import complete_report
 from tests.support.receiver import Receiver
 from tests.support.records import TRUSTED_PASSING, irwin, update
@@ -82,7 +82,9 @@ def fill(site: Site, incidents: int) -> None:
             for pragma in ("journal_mode=OFF", "synchronous=OFF", "foreign_keys=OFF", "cache_size=-200000"):
                 connection.exec_driver_sql(f"PRAGMA {pragma}")
             connection.exec_driver_sql("BEGIN")
-        line = connection.scalar(select(tables.Report.line).where(tables.Report.id == record["report_id"]))
+        line = connection.scalar(
+            select(tables.IncidentDay.line).where(tables.IncidentDay.report_id == record["report_id"])
+        )
         nation = _Nation(incidents, line)
         originals = {
             tables.Incident: tables.Incident.id == record["incident_id"],
@@ -95,10 +97,8 @@ def fill(site: Site, incidents: int) -> None:
         }
         for table, original in originals.items():
             _clone(connection, table, original, nation.rows.pop(table))
-            if table is tables.Incident:
-                add_to_tallies(connection, nation.tallied)
         for table, rows in nation.rows.items():
-            connection.execute(insert(table), rows)
+            insert_rows(connection, table, rows)
         connection.commit()
         if not database.is_sqlite:
             # As autovacuum would have done by now. Otherwise it would run beside the timed requests.
@@ -148,13 +148,22 @@ class _Nation:
             incident = self._incident((self._now if running else ended) - span, length, running=running)
             self._reports(incident, span / length, running=running)
             if place % 100 == 1:
-                incident["is_complex"] = True
-                for member in (small.pop() for _ in range(5)):
-                    member["complex_key"] = incident["id"]
-                    self.rows[tables.IncidentKey].append(
-                        {"key": member_key(incident["id"]), "incident_id": member["id"]}
-                    )
-        self.tallied = [(1, [row.get(name) for name in TALLIED]) for row in self.rows[tables.Incident]]
+                self._complex(incident, [small.pop() for _ in range(5)])
+
+    def _complex(self, incident: Row, members: list[Row]) -> None:
+        ties = {"claims": [], "burned_into": None, "left_at": None, "is_complex": False, "lists": {}}
+        incident |= {"is_complex": True, "ties": ties | {"marks": [incident["id"]], "is_complex": True}}
+        claim = {"parent": incident["id"], "name": None, "at": None, "since": None, "until": None}
+        for member in members:
+            own = {"marks": [member["id"]], "claims": [claim], "complex_ids": [incident["id"]]}
+            member |= {"complex_key": incident["id"], "ties": ties | own}
+            self.rows[tables.IncidentKey].append(
+                {"key": f"member:{incident['id']}", "incident_id": member["id"]}
+            )
+
+    def _day(self, incident: Row, day: date, size: float, growth: float, **parts: Any) -> None:
+        sized = {"size": {"centiacres": size, "given_on": day.isoformat()}, "growth": {"": growth}}
+        self.rows[tables.IncidentDay].append({"incident_id": incident["id"], "day": day, **sized, **parts})
 
     def _lengths(self, reporting: int) -> Iterator[int]:
         for _ in range(reporting // 2):
@@ -203,10 +212,14 @@ class _Nation:
             "is_complex": False,
             "sensitive": False,
             "closes_at": None if running or (not reports and chance() < 0.2) else started + 3 * _DAY,
-            **dict.fromkeys(("draft_id", "last_report_id", "period_to", "report_version", "complex_key")),
+            **dict.fromkeys(
+                ("draft_id", "last_report_id", "period_to", "report_version", "complex_key", "ties")
+            ),
             **dict.fromkeys(("due_at", "owed_from", "alerts_at", "opens_draft_at")),
         }
         self.rows[tables.Incident].append(row)
+        if not reports:
+            self._day(row, started.date(), row["centiacres"], row["centiacres"])
         self.rows[tables.IncidentWord] += ({"word": word, "incident_id": row["id"]} for word in words)
         self.rows[tables.IncidentKey] += ({"key": key, "incident_id": row["id"]} for key in keys)
         for source in ("irwin", "county") if reports else ("irwin",):
@@ -225,9 +238,22 @@ class _Nation:
             )
             stands = interval - _DAY if sequence < last else LONGEST_LISTED if running else timedelta()
             report = {"id": self._id("rpt", at), "incident_id": incident["id"], "state": "approved"}
-            report |= {"sequence": sequence, "listed_from": at.date(), "listed_to": (at + stands).date()}
+            report |= {"sequence": sequence}
+            self.rows[tables.Report].append(report)
             line = self._line | {"incident_name": incident["name"], "acres": incident["acres"]}
-            self.rows[tables.Report].append(report | {"line": line})
+            day, growth = (
+                (incident["started_at"] + sequence * interval).date(),
+                incident["centiacres"] // last,
+            )
+            self._day(
+                incident,
+                day,
+                growth * sequence,
+                growth,
+                report_id=report["id"],
+                line=line,
+                listed_to=day + stands,
+            )
             self._trail(report, at)
         incident |= {"last_report_id": report["id"], "period_to": at, "updated_at": at}
         incident |= {
@@ -239,9 +265,8 @@ class _Nation:
             incident |= {"owed_from": at if owes else at + _DAY, "due_at": at + interval}
             if owes:
                 incident["draft_id"] = self._id("rpt", self._now)
-                unlisted = dict.fromkeys(("sequence", "listed_from", "listed_to", "line"))
                 self.rows[tables.Report].append(
-                    report | unlisted | {"id": incident["draft_id"], "state": "draft"}
+                    report | {"id": incident["draft_id"], "state": "draft", "sequence": None}
                 )
 
     def _trail(self, report: Row, at: datetime) -> None:

@@ -62,12 +62,15 @@ def _lineage(history: History, report: ReportFact, now: datetime) -> Lineage:
     last = datetime.fromtimestamp(max(times, default=0), UTC)
     approved_at = max(now, last + timedelta(microseconds=2)).isoformat()
     if original := history.entry_of(report.corrects) or _same_period(history, report):
+        start, submitted_at = period_of(report.form)[0], original.submitted_at
+        # A report that is moved to a period after its first submission tells of that period.
+        is_moved_on = start and start > submitted_at and start != period_of(original.form)[0]
         return {
             "record": original.report.record,
             "records": original.report.lineage.get("records", [original.report.record]),
             "approved_at": approved_at,
             "first_version": original.first_version,
-            "first_submitted_at": original.submitted_at.isoformat(),
+            "first_submitted_at": (now if is_moved_on else submitted_at).isoformat(),
             "was_initial": original.form.get("report_version") == "initial",
         }
     # A source that knows nothing of a merge goes on reporting the duplicate under its own number.

@@ -123,9 +123,9 @@ class SourcedValues:
         }
 
     @staticmethod
-    def givers_in(stored: dict[str, Any]) -> list[Provenance]:
-        """Return the provenances of the stored values, without reading those."""
-        return [Provenance(*parts) for parts, _ in stored["entries"]]
+    def givers_in(stored: dict[str, Any]) -> dict[Provenance, Collection[str]]:
+        """Return the paths of the stored values by their provenance, without reading the values."""
+        return {Provenance(*parts): values for parts, values in stored["entries"]}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "SourcedValues":

@@ -6,7 +6,7 @@ from typing import cast
 
 from connector.config.settings import Settings
 from connector.rules.facts import IncidentFacts
-from connector.rules.identity import IDENTITY_PATHS
+from connector.rules.identity import IDENTITY_PATHS, number_key
 from connector.rules.merging.assignments import combine_assignments
 from connector.rules.merging.merge import MergePolicy, merge
 from connector.rules.merging.sourced_values import DEFAULT_COLUMN, OF_A_DUPLICATE, SourcedValue, SourcedValues
@@ -29,6 +29,7 @@ from connector.store.ids import new_id
 from connector.store.tables import Attachment, Incident, Report, SourceRecord
 
 _ATTACHED_FORMS = ("ics205", "ics206", "ics207", "ics208")
+_NAMING = ("incident_name", "incident_number", "unique_fire_id")
 _FACTS_OF_THE_MESSAGE = (
     "modified_by",
     "relayed",
@@ -121,7 +122,9 @@ def _build_update(
             mapped, values={path: v for path, v in mapped.values.items() if path not in IDENTITY_PATHS}
         )
         provenance = provenance._replace(source=provenance.source + OF_A_DUPLICATE)
-    elif mapped.kind in _ATTACHED_FORMS and incident.name:
+    elif _has_duplicates_number(incoming, incident):
+        mapped = replace(mapped, values={path: v for path, v in mapped.values.items() if path not in _NAMING})
+    if mapped.kind in _ATTACHED_FORMS and incident.name:
         mapped = replace(mapped, values={}, problems=[])
     update = diff_against_last_seen(
         last_seen, mapped, incoming.record.fields, provenance, reported_here=incident.report_count > 0
@@ -141,6 +144,11 @@ def _build_update(
         update.entries["profile"] = SourcedValue(incoming.source.profile, provenance, DEFAULT_COLUMN)
         update.changed.append("profile")
     return update
+
+
+def _has_duplicates_number(incoming: IncomingRecord, incident: Incident) -> bool:
+    is_merged = incoming.identity.number_key in incident.facts.get("merged_keys", ())
+    return is_merged and number_key(incoming.mapped.values.get("incident_number", "")) != incident.number_key
 
 
 def _store_facts(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident, record: SourceRecord) -> bool:

@@ -12,6 +12,7 @@ from connector.rules.identity import MENTIONS, Identity, irwin_key
 from connector.rules.scope import covers
 from connector.services.incidents.duplicates import merge_duplicate
 from connector.services.incoming_record import IncomingRecord, relayed_record_key
+from connector.services.lifecycle.history import incident_history, is_only_in_feeds
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident
 
@@ -25,9 +26,14 @@ def apply_senders_ties(uow: UnitOfWork, incoming: IncomingRecord, incident: Inci
         _remember(uow, incident, source, senders_id, ties)
         for merged in ties["merged"]:
             _merge(uow, incoming, incident, merged)
-    for holder in dict.fromkeys([incident, *uow.incidents.find_by_key(f"{MENTIONS}{source}:{senders_id}")]):
-        remembered = holder.facts.get("senders_ties", {}).get(source, {}).values()
-        for decision in (one for told in remembered for one in told["decisions"]):
+    if find_senders_merge(uow, incoming) is incident:
+        _take_in_feeds_record(uow, incoming, incident)
+    holders = dict.fromkeys([incident, *uow.incidents.find_by_key(f"{MENTIONS}{source}:{senders_id}")])
+    remembered = (
+        told for one in holders for told in one.facts.get("senders_ties", {}).get(source, {}).values()
+    )
+    for told in sorted(remembered, key=lambda told: told["at"]):
+        for decision in told["decisions"]:
             _decide(uow, incoming, decision)
 
 
@@ -75,6 +81,17 @@ def _merge(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident, merged
                 one.facts = one.facts | {
                     "suggested_ids": sorted({*one.facts.get("suggested_ids", ()), rival.id})
                 }
+
+
+def _take_in_feeds_record(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident) -> None:
+    """Merge the feed's record that a report would have gone to, had it arrived before the news of its merge."""
+    for other in uow.incidents.find_by_keys(incoming.identity.keys):
+        if other is not incident and is_only_in_feeds(uow, other) and _may_change(uow, incoming, [other]):
+            known = Identity.of(incident_history(uow, other).values, other.origin)
+            if incoming.identity.shares_numbering(known) and not (
+                incoming.identity.contradicts(known) or incoming.identity.exercise
+            ):
+                merge_duplicate(uow, incident, other, incoming.source.name)
 
 
 def _decide(uow: UnitOfWork, incoming: IncomingRecord, told: ToldDecision) -> None:

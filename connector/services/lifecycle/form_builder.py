@@ -18,13 +18,12 @@ def values_with_proposals(
 ) -> Values:
     """Return the report's given values, with those that are proposed to whoever writes it."""
     values = sourced.values()
-    if report.source is None:
-        _propose(
-            uow,
-            incident,
-            values,
-            report_to_follow(uow, incident, values) if report.state == "draft" else None,
-        )
+    if report.state == "draft":
+        _propose(uow, incident, values, report_to_follow(uow, incident, values))
+    elif report.state == "correction":
+        # It starts from all that its original had. Today's members of a complex are no part of that.
+        values.pop("submitted_at", None)
+        values.setdefault("report_version", "update")
     return values
 
 

@@ -16,6 +16,8 @@ from connector.store.tables import Incident, Report
 from mappings.ics209 import FIELDS, Form, Values
 
 _LAST_OF_ALL = 2**62
+# Renumbering an incident or putting it in a complex sets these, and is no report on it.
+_DECIDED = frozenset({"incident_number", "complexity.complex_name", "complexity.complex_irwin_id"})
 
 
 def incident_history(uow: UnitOfWork, incident: Incident) -> History:
@@ -50,7 +52,11 @@ def is_only_in_feeds(uow: UnitOfWork, incident: Incident) -> bool:
     """Tell whether no report, board or person here has told of the incident, a draft aside."""
     if incident.report_count or uow.incidents.held_reports(incident):
         return False
-    givers = SourcedValues.givers_in(incident.sheet)
+    givers = [
+        giver
+        for giver, paths in SourcedValues.givers_in(incident.sheet).items()
+        if not (giver.typed and _DECIDED.issuperset(paths))
+    ]
     return bool(givers) and all(giver.is_from(uow.feeds) for giver in givers)
 
 

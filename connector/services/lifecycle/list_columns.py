@@ -52,11 +52,11 @@ def update_list_columns(uow: UnitOfWork, incident: Incident) -> None:
         # Lists are shown to everyone who may see the incident, so they must not have this draft's values.
         draft, working, form = None, history.values, history.form
     last = history.latest.report.form if history.latest else None
-    named = history.values if history.latest else working
+    named = working if is_drafts_own else history.values
     identity = Identity.of(named, incident.origin)
     columns = (
         _settled_columns(uow, history, form)
-        | _identity_columns(identity, named, history.form if history.latest else form)
+        | _identity_columns(identity, named, form if is_drafts_own else history.form)
         | _working_columns(working, form, draft.form if draft else last)
     )
     for name, value in columns.items():

@@ -93,7 +93,7 @@ class Incident(Base):
     burned_into_at: Mapped[datetime | None]
     likely_duplicate_ids: Mapped[list[str] | None]
     closes_at: Mapped[datetime | None]
-    # Which incident it is. Until a report has been approved, these follow the draft.
+    # Which incident it is. These follow the draft only while no report or feed has told of it.
     name: Mapped[str | None]
     number: Mapped[str | None]
     number_key: Mapped[str | None] = mapped_column(index=True)
