@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from tests.support.records import approve_first, at
+from tests.support.records import approve_first, at, finish_update
 from tests.support.release import released_instance
 from tests.support.sites import until
 from tests.support.two_sites import RECEIVING, sending_to
@@ -45,3 +45,18 @@ def test_a_correction_reaches_the_release_as_a_second_version_of_the_period(
     assert (first["form"], second["form"]) == (sent["form"], correction["form"])
     assert at(first, "period") == at(second, "period")
     assert [delivery["receipt"] for delivery in instance.items("/deliveries")] == [None, None]
+
+
+def test_a_release_ignores_the_history_that_comes_with_a_merge(either_release, instance, tmp_path):
+    with closing(released_instance(either_release, tmp_path / "old", PASSING)) as old:
+        old.serve()
+        instance.configure(sending_to(old.url))
+        instance.serve()
+        kept = approve_first(instance)
+        twin = approve_first(instance, incident_name="Twin", incident_number="ID-BOF-000413")
+        approved(old, 2)
+        instance.post(f"/incidents/{kept['incident_id']}/merge", {"duplicate_id": twin["incident_id"]})
+        sent = finish_update(instance, instance.next_draft(kept["incident_id"])["id"], 23)
+
+        assert approved(old, 3)[-1]["form"] == sent["form"]
+        assert len(old.items("/incidents")) == 2

@@ -1,6 +1,5 @@
 """Works out, for an incident that an earlier release stored, the facts which that release did not record."""
 
-from dataclasses import replace
 from datetime import UTC, date, datetime, time
 from typing import cast
 from zoneinfo import ZoneInfo
@@ -9,7 +8,7 @@ from sqlalchemy import select
 
 from connector.rules.clock.national import read_filing
 from connector.rules.facts import IncidentFacts
-from connector.rules.history import Facts, history_of
+from connector.rules.history import Facts, ReportFact, history_of
 from connector.rules.history.facts import Filing, SeenSize
 from connector.rules.history.placement import place
 from connector.rules.history.sizes import centiacres, merged_sizes
@@ -73,17 +72,16 @@ def _complete_reports(uow: UnitOfWork, incident: Incident, records: list[Inciden
         uow.incidents.approved_reports(incident).values(), key=lambda one: (one.approved_at, one.sequence)
     )
     filed_under, merged_at = _journal_of_merges(uow, records) if len(records) > 1 else ({}, {})
-    facts = Facts([])
+    earlier: list[ReportFact] = []
     for report in reports:
         approved_at = report.approved_at or report.updated_at
         report.record_id = filed_under.get(report.id, incident.id)
         if not (report.relayed and report.source):
-            history = history_of(
-                replace(facts, records=_records_then(records, merged_at, report.record_id, approved_at))
-            )
+            then = _records_then(records, merged_at, report.record_id, approved_at)
+            history = history_of(Facts(then, [one for one in earlier if one.record_id in then]))
             placement = place(history, report_fact(report, report.form), approved_at)
             report.lineage = placement.lineage(report.form, SourcedValues.values_in(report.sheet))
-        facts = replace(facts, reports=[*facts.reports, report_fact(report, report.form)])
+        earlier.append(report_fact(report, report.form))
 
 
 def _journal_of_merges(
