@@ -116,7 +116,7 @@ def _files_in(fire: Fire, snapshots: list[dict[str, Fire]]) -> bool:
 
 
 def _has_missed_a_day(fire: Fire, now: datetime) -> bool:
-    """Tell whether an uncontained fire under full suppression filed a daily report two days ago, and none since."""
+    """Tell whether an uncontained fire under full suppression last filed a daily report two days ago."""
     start, end = (_time(fire, f"ICS209ReportForTimePeriod{part}") for part in ("From", "To"))
     is_daily = fire["FireStrategyFullSuppPercent"] and end - start <= timedelta(days=2)
     is_burning = fire["ICS209ReportStatus"] in ("I", "U") and not fire["ContainmentDateTime"]

@@ -58,7 +58,8 @@ _DUPLICATE_KM, _DUPLICATE_START = 5, timedelta(hours=6)
 _DAY = timedelta(days=1)
 # Burned Area Emergency Response and the like. Its point may be anywhere in a large fire.
 _REHABILITATION = re.compile(
-    r" (baer|esr|es r|rehab(ilitation)?|suppression repair|emergency stabilization)( (team|assessment|implementation|\d+))*$"
+    r" (baer|esr|es r|rehab(ilitation)?|suppression repair|emergency stabilization)"
+    r"( (team|assessment|implementation|\d+))*$"
 )
 _REHABILITATION_KM, _REHABILITATED_WITHIN = 80, timedelta(days=365)
 

@@ -59,7 +59,7 @@ class Nesting:
         return members
 
     def parts_now(self, day: date, ids: Collection[str]) -> dict[str, list[str]]:
-        """Return the fires whose latest sizes are in another's: its members, and those burned into it by a day."""
+        """Return the fires whose latest sizes are in another's: its members, and those burned into it."""
         complex_of = {fire: whole for whole, fires in self.members().items() for fire in fires}
 
         def includes(parent_id: str, fire_id: str) -> bool:

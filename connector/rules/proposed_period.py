@@ -30,7 +30,7 @@ def proposed_period_end(
 def todays_filed_period(
     last: Form | None, now: datetime, settings: ClockSettings
 ) -> tuple[datetime, datetime] | None:
-    """Return the period of a filing in SIT-209 that is today's report, which is then the one to write here."""
+    """Return the period of today's filing in SIT-209, which is then the report to write here."""
     if not (last and last.get("filed_nationally")):
         return None
     start, end = (parse_iso(value_at(last, path)) for path in ("period.from", "period.to"))

@@ -26,7 +26,7 @@ class Center:
         self.site, self._state, self._receiver = site, state, receiver
 
     def receive(self, *reports):
-        """Take the messages of these reports, or else all that have been sent. Return the reports as stored."""
+        """Take the messages of these reports, or else all that were sent. Return the stored reports."""
         self._state.work()
         sent = {request.json["data"]["report_id"]: request.body for request in self._receiver.accepted}
         bodies = [sent[report["id"]] for report in reports] or sent.values()

@@ -254,7 +254,7 @@ class TwoSites(RuleBasedStateMachine):
         self.compare(None, 1)
 
     def compare(self, touched, day=None):
-        """Compare today and one earlier day on both sites, and the next draft of the incident that was touched."""
+        """Compare today and one earlier day on both sites, and the touched incident's next draft."""
         day = day or self.pick(range(1, self.today + 1), self.step)
         for site, model in ((self.state, self.model), (self.gacc, self.gaccs_model())):
             self.compare_summary(site, model, day if day < self.today else max(1, day - 1))
@@ -347,7 +347,7 @@ class TwoSites(RuleBasedStateMachine):
         self.state.call("DELETE", f"/reports/{draft['id']}", expect=204)
 
     def finish(self):
-        """Deliver what is left, last first, then compare every day, and check that a rebuild would change nothing."""
+        """Deliver what is left, last first. Compare every day, and check that a rebuild finds nothing."""
         while self.on_the_way:
             self.hand_on(-1)
         for site, model in ((self.state, self.model), (self.gacc, self.gaccs_model())):

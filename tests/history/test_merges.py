@@ -77,7 +77,10 @@ def test_a_duplicates_report_that_waited_through_the_merge_is_not_taken_for_the_
 
 
 def test_a_merge_of_a_record_that_someone_else_reported_is_only_offered(desk, center):
-    other = f'[sources.county]\nadapter = "ics209"\napproval = "trusted"\nwarnings = "pass"\nsecret = "{SECRET}"\n'
+    other = (
+        '[sources.county]\nadapter = "ics209"\napproval = "trusted"\n'
+        f'warnings = "pass"\nsecret = "{SECRET}"\n'
+    )
     center.site.restart(center.site.configuration + other)
     desk.file("Alder", 4, 1250)
     desk.file("Birch", 3, 900)

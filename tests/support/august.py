@@ -1,4 +1,4 @@
-"""Reports and feed records of invented fires on days of August 2026, and ways to read what a site says of them."""
+"""Reports and feed records of invented fires in August 2026, and ways to read what a site says of them."""
 
 import json
 from datetime import UTC, datetime, timedelta

@@ -78,7 +78,7 @@ class Model:
         return fire in self.joined and self.joined[fire][0] == parent and self.joined[fire][1] <= given_on
 
     def lines(self, day):
-        """By incident: acres, their change, whether it is final, the report's age, and what it is counted in."""
+        """By incident: acres, their change, whether it is final, the report's age and where it counts."""
         listed = {name: one for name in self.incidents() if (one := self.latest(name, day))}
         listed = {name: one for name, one in listed.items() if one.day == day or not one.final}
         lines = {}

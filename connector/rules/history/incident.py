@@ -20,7 +20,7 @@ from mappings.places.zones import zone_of_location
 
 
 def history_of(facts: Facts) -> "History":
-    """Calculate an incident's history from the start. The order in which the facts arrived does not matter."""
+    """Calculate an incident's history from the start, whatever order the facts arrived in."""
     entries = entries_of(facts)
     add_up(entries)
     return History(facts, entries, [entry for entry in entries if entry.in_force])

@@ -38,7 +38,7 @@ def centiacres(size: float | None) -> float | None:
 
 
 def merged_sizes(kept: Sequence[SeenSize], duplicates: Sequence[SeenSize]) -> list[SeenSize]:
-    """Return the sizes of two merged records. The duplicate's yield if a feed has followed the kept one too."""
+    """Return the sizes of two merged records. If a feed has followed both, the kept one's are preferred."""
     yields = any(not one.get("unapproved") for one in kept)
     return [*kept, *(one | {"of_duplicate": True} if yields else one for one in duplicates)]
 
@@ -83,7 +83,7 @@ def growth_between(before: Size | None, size: Size) -> dict[str, float]:
 
 
 def by_owner(size: Size, total: float | None = None) -> dict[str, float]:
-    """Split a size as Block 7 does, or another figure in the same proportions. The rest has an empty owner."""
+    """Split a size, or another figure, in the proportions of Block 7. The rest has an empty owner."""
     total, shares = size["centiacres"] if total is None else total, size.get("shares", {})
     whole = max(size["centiacres"], sum(shares.values()), 1)
     split = {owner: float(round(total * share / whole)) for owner, share in shares.items()}

@@ -47,7 +47,7 @@ def add_up(entries: Sequence[Entry]) -> None:
 
 
 def how_counted(form: Form, given: Collection[str], before: Values, *, by_person: bool) -> Lineage:
-    """Say which of a report's totals were added up, and which stated. `given` has the paths not calculated."""
+    """Say which of a report's totals were added up, and which stated. `given` has the paths filled in."""
     added, stated = [], []
     for path, (count, total) in _rows(form).items():
         has_count = count_path(path) in given

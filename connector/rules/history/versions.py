@@ -1,4 +1,4 @@
-"""Groups reports into the versions of each period's report, puts those in order, and finds the ones in force."""
+"""Groups the versions of each period's report, puts the periods in order, and finds the reports in force."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -40,7 +40,7 @@ class Entry:
 
     @cached_property
     def form(self) -> Form:
-        """The last version, as if it had been the first: a correction keeps its original's time and Block 3."""
+        """The last version, with the time and Block 3 of the first, which a correction does not change."""
         first, last = self.versions[0], self.report
         submitted_at = last.lineage.get("first_submitted_at") or first.form.get("submitted_at")
         form = last.form | {"submitted_at": submitted_at}

@@ -167,7 +167,7 @@ def _merge_drafts(uow: UnitOfWork, incident: Incident, duplicate: Incident, acto
 def _tell_preparer(
     uow: UnitOfWork, incident: Incident, draft: Report, review: Review, title: str, actor: Principal | str
 ) -> None:
-    """Send the combined draft back to whoever submitted the duplicate's, which is no longer as they wrote it."""
+    """Send the combined draft back to whoever submitted the duplicate's, since it has changed."""
     comment = (
         f"{title} was merged into {_title(incident)}, and the draft that was submitted for it is now part of "
         "this one. Check this draft, then submit it again."

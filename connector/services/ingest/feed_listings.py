@@ -1,4 +1,4 @@
-"""Notes which fires IRWIN has stopped listing as current. It drops one as it is contained, often with no word."""
+"""Notes which fires IRWIN has stopped listing as current, which is often the only sign of containment."""
 
 from collections.abc import Callable, Collection, Sequence
 

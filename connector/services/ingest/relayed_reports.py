@@ -20,7 +20,10 @@ def note_origin(
         else None
     )
     if envelope.unreadable:
-        cause = f"its message's history ({envelope.unreadable}) cannot be read, so merges and totals may differ from the sender's"
+        cause = (
+            f"its message's history ({envelope.unreadable}) cannot be read, "
+            "so merges and totals may differ from the sender's"
+        )
     elif number and report.sender_report_id and _has_used_number(uow, incident, report, number):
         cause = "its sender has already used this number for another report, perhaps after restoring a backup"
     else:

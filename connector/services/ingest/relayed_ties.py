@@ -18,7 +18,7 @@ from connector.store.tables import Incident
 
 
 def apply_senders_ties(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident) -> None:
-    """Apply the ties that came with a report, and those that came earlier and were waiting for its incident."""
+    """Apply the ties that came with a report, and earlier ones that were waiting for its incident."""
     source, senders_id = incoming.source.name, incoming.senders_incident_id
     if senders_id is None:
         return
@@ -38,7 +38,7 @@ def apply_senders_ties(uow: UnitOfWork, incoming: IncomingRecord, incident: Inci
 
 
 def find_senders_merge(uow: UnitOfWork, incoming: IncomingRecord) -> Incident | None:
-    """Return a relayed report's incident if its sender has merged records of it, which differ in name and number."""
+    """Return a relayed report's incident if its sender has merged records, whose numbers may differ."""
     if incoming.senders_incident_id is None:
         return None
     incident = _senders_own(uow, incoming, incoming.senders_incident_id)
@@ -84,7 +84,7 @@ def _merge(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident, merged
 
 
 def _take_in_feeds_record(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident) -> None:
-    """Merge the feed's record that a report would have gone to, had it arrived before the news of its merge."""
+    """Merge the feed's record that a report would have gone to, had it arrived before its merge did."""
     for other in uow.incidents.find_by_keys(incoming.identity.keys):
         if other is not incident and is_only_in_feeds(uow, other) and _may_change(uow, incoming, [other]):
             known = Identity.of(incident_history(uow, other).values, other.origin)

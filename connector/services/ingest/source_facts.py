@@ -130,7 +130,7 @@ def store_complex(
     before: Mapping[str, Any],
     now: Mapping[str, Any],
 ) -> None:
-    """Keep a change in the complex that a feed puts a fire in, given what its record said `before` and `now`."""
+    """Keep a change in the complex that a feed's record names, from `before` to `now`."""
     irwin_id, name = (now.get(path) for path in _COMPLEX)
     if incoming.source.is_feed and [irwin_id, name] != [before.get(path) for path in _COMPLEX]:
         is_first = not before and not incident.report_count

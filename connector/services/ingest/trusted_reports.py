@@ -103,7 +103,7 @@ def _is_of_one_record(incident: Incident, sourced: SourcedValues, report: Report
 
 
 def _sent_before(uow: UnitOfWork, incident: Incident, incoming: IncomingRecord, digest: str) -> Report | None:
-    """Find the report that this one repeats. A source that says when it changed back is not repeating itself."""
+    """Find the report that this one repeats. A dated change back to an earlier version is no repeat."""
     senders_id = incoming.mapped.facts.get("sender_report_id")
     same = [one for one in uow.incidents.reports(incident) if one.digest == digest]
     for report in sorted(same, key=lambda one: one.id, reverse=True):

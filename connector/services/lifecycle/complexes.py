@@ -10,7 +10,7 @@ from connector.services.lifecycle.history import incident_history
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.tables import Incident
 
-# Keys that begin so lead from a mark to the fires that refer to it, and to the complexes that have or list it.
+# These keys lead from a mark to the fires that refer to it, and to the complexes that have or list it.
 _REFERS_TO, _COMPLEX, _LISTS = "member:", "complex:", "lists:"
 
 
@@ -56,7 +56,7 @@ def listing_keys(marks: Iterable[str]) -> list[str]:
 
 
 def update_ties(uow: UnitOfWork, incident: Incident) -> list[str]:
-    """Store the incident's ties, and return the keys by which its relatives find it. Its place must be set."""
+    """Store the incident's ties, and return the keys by which relatives find it. Its place must be set."""
     ties = incident_history(uow, incident).ties
     fire, claim, burned = _tied(incident, ties), open_claim(ties), ties["burned_into"]
     wholes = [whole for whole in _possible_complexes(uow, incident, ties) if has_been_in(fire, whole)]

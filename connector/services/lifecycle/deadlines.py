@@ -22,7 +22,7 @@ _NOT_NEWS = ("exercise", "incident_type", "profile", "time_zone", "complexity.")
 
 
 def clock_form(uow: UnitOfWork, incident: Incident) -> Form:
-    """Return what the clock goes by: the settled values, and what any source has said since the last report."""
+    """Return what the clock goes by: the settled values, and what sources have said since."""
     history = incident_history(uow, incident)
     form = history.form
     if not is_only_in_feeds(uow, incident):
@@ -94,7 +94,7 @@ def _set_times(uow: UnitOfWork, incident: Incident, obligation: Obligation, *, i
 def _quiet_at(
     uow: UnitOfWork, incident: Incident, due_at: datetime, settings: ClockSettings
 ) -> datetime | None:
-    """Return when the incident leaves the due list for lack of news. One that people here work on never does."""
+    """Return when the incident leaves the due list for lack of news, unless people here work on it."""
     quiet_at = max(due_at, incident.known_as_of) + timedelta(days=settings.quiet_days)
     draft = uow.incidents.get_draft(incident)
     # A draft keeps it on the list, but does not bring it back.

@@ -39,7 +39,7 @@ def working_values(uow: UnitOfWork, incident: Incident) -> Values:
 
 
 def identifying_values(uow: UnitOfWork, incident: Incident) -> Values:
-    """Return what records and duplicates are matched with. A draft only fills gaps, before the first report."""
+    """Return what records and duplicates are matched with. A first draft only fills gaps."""
     settled = incident_history(uow, incident).values
     return (
         working_values(uow, incident) | settled

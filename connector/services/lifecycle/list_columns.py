@@ -72,7 +72,7 @@ def place_in(uow: UnitOfWork, form: Form) -> Jurisdiction:
 
 
 def keys_read_for(values: Values) -> list[str]:
-    """Return the keys that refreshing an incident with these values looks up, so that a batch can load them first."""
+    """Return the keys that refreshing such an incident looks up, so that a batch can load them first."""
     marks = [*marks_in(values), name_mark(values.get("incident_name", ""))]
     own = (name_key(values), season_key(values), *namesake_search_keys(values))
     return [*filter(None, own), *rehabilitation_search_keys(values), *listing_keys(marks)]

@@ -66,7 +66,7 @@ def carried_values(uow: UnitOfWork, incident: Incident) -> SourcedValues:
 
 
 def follow_latest_report(uow: UnitOfWork, incident: Incident, before: SourcedValues) -> None:
-    """Bring the open draft, and the next one, from the values that were carried `before` to the present ones."""
+    """Bring the open draft, and the next one, from the values carried `before` to the present ones."""
     carried, draft = carried_values(uow, incident), uow.incidents.get_draft(incident)
     holders: list[Incident | Report] = [incident, draft] if draft else [incident]
     for holder in holders:

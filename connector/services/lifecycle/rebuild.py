@@ -84,7 +84,7 @@ def find_differences(context: ServiceContext) -> Iterator[Difference]:
 
 
 def finish_upgrade(context: ServiceContext) -> None:
-    """Calculate the results of a database that has just been migrated. Processes share the work, and resume it."""
+    """Calculate the results of a newly migrated database. Processes share the work, and resume it."""
     if context.is_upgraded:
         return
     with context.database.read() as session:

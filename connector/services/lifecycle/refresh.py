@@ -73,7 +73,7 @@ def calculate_results(uow: UnitOfWork, incident: Incident) -> None:
 
 @contextmanager
 def _telling_relatives(uow: UnitOfWork, incident: Incident) -> Iterator[None]:
-    """Have a fire's complex refreshed after the block, and a complex's fires if their membership may change."""
+    """After the block, mark a fire's complex as changed, and a complex's fires if they may be affected."""
 
     def as_a_complex() -> object:
         ties = incident.ties

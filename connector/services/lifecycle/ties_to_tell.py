@@ -9,7 +9,7 @@ from connector.store.tables import Incident
 
 
 def ties_to_tell(uow: UnitOfWork, incident: Incident) -> ToldTies | None:
-    """Return the incident's merges, and each decision on it or its fires, since any of them may report next."""
+    """Return the incident's merges, and each decision on it or its fires, which may never report again."""
     merged = [uow.incidents.get(key) for key in incident.facts.get("merged_ids", ())]
     decisions = [
         _told(uow, fire, decision)

@@ -131,7 +131,7 @@ def _describe_correction(uow: UnitOfWork, incident: Incident, report: Report, pl
 
 
 def _copied_values(uow: UnitOfWork, incident: Incident, report: Report) -> list[CopiedValue]:
-    """Return the values that this report has by copying before a correction, or that it corrects in others."""
+    """Return the values that this report copied before a correction, or that it corrects in others."""
     history = incident_history(uow, incident)
     own, copies = history.latest, history.copies
     if report.state == "correction":

@@ -96,7 +96,7 @@ def totals_so_far_unknown(report: CheckedReport) -> Iterator[Violation]:
     if not report.groups & codes.STATUS_TABLES.keys():
         yield Violation(
             "public_status",
-            "Earlier reports on this incident were filed elsewhere, so their counts of people are not known here.",
+            "Earlier reports were filed elsewhere, so their counts of people are not known here.",
             "If they counted anyone, enter the totals so far under Total to date.",
             is_note=True,
         )
@@ -104,8 +104,8 @@ def totals_so_far_unknown(report: CheckedReport) -> Iterator[Violation]:
         if f"{path}.to_date" not in given and (count := figures.get("this_period")) is not None:
             yield Violation(
                 f"{path}.to_date",
-                f"Earlier reports were filed elsewhere, so the total so far of {_named(path)} is not known here.",
-                f"Enter the total to date, with this period's. Otherwise this period's {count:,} is the total.",
+                f"Earlier reports were filed elsewhere, so the total so far of {_named(path)} is unknown.",
+                f"Enter the total to date, including this period. Otherwise the total is {count:,}.",
                 about=count,
             )
 
