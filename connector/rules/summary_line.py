@@ -23,7 +23,7 @@ def local_day(moment: datetime, time_zone: str | None) -> date:
     return (moment.astimezone(ZoneInfo(time_zone)) if time_zone else moment).date()
 
 
-def covered_until(form: Form) -> datetime:
+def report_moment(form: Form) -> datetime:
     """Return the last moment that a report tells of: the end of its period, or its submission if sooner."""
     start, end, submitted = (
         datetime.fromisoformat(text) if (text := value_at(form, path)) else None
@@ -36,7 +36,7 @@ def covered_until(form: Form) -> datetime:
 
 def report_day(form: Form) -> date:
     """Return the local day that a report tells of."""
-    return local_day(covered_until(form), form.get("time_zone"))
+    return local_day(report_moment(form), form.get("time_zone"))
 
 
 def period_day(form: Form) -> date:

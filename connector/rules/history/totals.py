@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from connector.rules.history.facts import Lineage, ReportFact
 from connector.rules.history.versions import Entry
-from connector.rules.summary_line import covered_until
+from connector.rules.summary_line import report_moment
 from mappings.ics209 import Form, Values, codes, flatten, nest
 from mappings.ics209.derived import add_status_total_row
 
@@ -124,14 +124,14 @@ def _outdated(entries: Sequence[Entry]) -> set[Entry]:
     """Return the entries before which something has been filed or corrected since they were approved."""
     # Every version counts, since a correction may have moved its period to after others.
     changes = sorted(
-        (covered_until(version.form | {"submitted_at": entry.form["submitted_at"]}), entry.rank, place)
+        (report_moment(version.form | {"submitted_at": entry.form["submitted_at"]}), entry.rank, place)
         for place, entry in enumerate(entries)
         for version in entry.versions
     )
     outdated, newest = set(), (0.0, 0, 0)
     for moment, _, place in changes:
         entry = entries[place]
-        if newest > entry.report.written and moment == covered_until(entry.form):
+        if newest > entry.report.written and moment == report_moment(entry.form):
             outdated.add(entry)
         newest = max(newest, entry.report.written)
     return outdated

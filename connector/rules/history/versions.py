@@ -7,7 +7,7 @@ from datetime import date, datetime
 from functools import cached_property
 
 from connector.rules.history.facts import Facts, ReportFact
-from connector.rules.summary_line import covered_until, report_day
+from connector.rules.summary_line import report_day, report_moment
 from connector.rules.times import parse_iso
 from mappings.ics209 import Form, Values, value_at
 
@@ -54,14 +54,14 @@ class Entry:
 
     @cached_property
     def submitted_at(self) -> datetime:
-        return parse_iso(self.form["submitted_at"]) or covered_until(self.form)
+        return parse_iso(self.form["submitted_at"]) or report_moment(self.form)
 
 
 def entries_of(facts: Facts) -> list[Entry]:
     """Return an entry for each period's report, in order of period."""
     ranks = ranks_of(facts)
     entries = [Entry(versions, ranks[versions[-1].record]) for versions in _grouped(facts.reports)]
-    entries.sort(key=lambda entry: (covered_until(entry.form), entry.rank, entry.versions[0].written))
+    entries.sort(key=lambda entry: (report_moment(entry.form), entry.rank, entry.versions[0].written))
     best: dict[date, Rank] = {}
     for entry in entries:
         best[entry.day] = min(entry.rank, best.get(entry.day, entry.rank))
