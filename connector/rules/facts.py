@@ -52,6 +52,15 @@ class ToldDecision(TypedDict):
     sensitive: bool
 
 
+class ToldMerge(TypedDict):
+    """The merges of a fire that is part of the incident."""
+
+    id: str
+    records: list[str]
+    merged: list[Reference]
+    sensitive: bool
+
+
 class ToldTies(TypedDict):
     """An incident's merges and ties as they stood when a report was approved. Later ones only add to them."""
 
@@ -59,6 +68,7 @@ class ToldTies(TypedDict):
     records: list[str]  # those that its reports may belong to, the preferred first
     merged: list[Reference]  # the incident and its merged duplicates, if it has any
     decisions: list[ToldDecision]
+    parts: list[ToldMerge]
 
 
 class IncidentFacts(TypedDict, total=False):

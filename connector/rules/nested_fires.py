@@ -23,21 +23,34 @@ class Nesting:
     burned_into: Mapping[str, str]  # the id of each such fire's parent
 
     def parents(self, fire_id: str) -> list[str]:
-        """Return the incidents whose size has ever included this fire's."""
-        complexes = self.tied[fire_id].ties.get("complex_ids", ()) if fire_id in self.tied else ()
-        return [
-            *filter(None, [self.burned_into.get(fire_id)]),
-            *(key for key in complexes if key in self.tied),
-        ]
+        """Return the incidents whose size has ever included this fire's, the nearest first."""
+        chain = self._burned_through(fire_id, date.max.isoformat())
+        return [*chain[1:], *(whole for key in chain for whole in self._complexes(key))]
 
     def includes(
         self, parent_id: str, fire_id: str, given_on: str, listed: Collection[str], *, undated: bool = True
     ) -> bool:
         """Tell whether a size that the parent gave on a day includes the fire. See `is_included`."""
-        fire = self.tied[fire_id]
-        if self.burned_into.get(fire_id) == parent_id and (burned := fire.ties["burned_into"]):
-            return burned["day"] <= given_on
-        return is_included(fire, self.tied[parent_id], given_on, listed, undated=undated)
+        chain = self._burned_through(fire_id, given_on)
+        return parent_id in chain[1:] or any(
+            is_included(self.tied[key], self.tied[parent_id], given_on, listed, undated=undated)
+            for key in chain
+            if parent_id in self._complexes(key)
+        )
+
+    def _burned_through(self, fire_id: str, day: str) -> list[str]:
+        """Return the fire, the one that it had burned into by a day, the one that that had, and so on."""
+        chain = [fire_id]
+        while (parent_id := self.burned_into.get(chain[-1])) and parent_id not in chain:
+            burned = self.tied[chain[-1]].ties["burned_into"]
+            if burned is None or burned["day"] > day:
+                break
+            chain.append(parent_id)
+        return chain
+
+    def _complexes(self, fire_id: str) -> list[str]:
+        complexes = self.tied[fire_id].ties.get("complex_ids", ()) if fire_id in self.tied else ()
+        return [key for key in complexes if key in self.tied]
 
     def relatives(self, ids: Iterable[str]) -> set[str]:
         """Return every fire that includes one of these or is included in one, at any remove."""
@@ -51,25 +64,24 @@ class Nesting:
         """Return the fires that each complex has now."""
         members = defaultdict(list)
         for fire in self.tied.values():
-            wholes = (self.tied[key] for key in fire.ties.get("complex_ids", ()) if key in self.tied)
+            wholes = (self.tied[key] for key in self._complexes(fire.id))
             if whole := next(
                 (one for one in wholes if one.ties["is_complex"] and is_member(fire, one)), None
             ):
                 members[whole.id].append(fire.id)
         return members
 
-    def parts_now(self, day: date, ids: Collection[str]) -> dict[str, list[str]]:
-        """Return the fires whose latest sizes are in another's: its members, and those burned into it."""
+    def parts_now(self, day: date, ids: Collection[str], sizes: Mapping[str, Sizes]) -> dict[str, list[str]]:
+        """Return the fires whose latest sizes are in another's: its members, and those burned into it.
+
+        `sizes` has those of the fires that others have burned into.
+        """
         complex_of = {fire: whole for whole, fires in self.members().items() for fire in fires}
 
         def includes(parent_id: str, fire_id: str) -> bool:
-            is_burned = self.burned_into.get(fire_id) == parent_id
-            is_in = (
-                self.includes(parent_id, fire_id, day.isoformat(), ())
-                if is_burned
-                else complex_of.get(fire_id) == parent_id
-            )
-            return is_in and parent_id in ids
+            as_of = max([day, *sizes.get(parent_id, ())]).isoformat()
+            is_burned = parent_id in self._burned_through(fire_id, as_of)[1:]
+            return parent_id in ids and (is_burned or complex_of.get(fire_id) == parent_id)
 
         return _parts_of_each(ids, self, includes)
 

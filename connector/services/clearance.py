@@ -143,6 +143,7 @@ class Clearance:
             ties = ties and ties | {
                 "merged": [one if is_open else one | {"irwin_id": None} for one in ties["merged"]],
                 "decisions": [one for one in ties["decisions"] if is_open and not one["sensitive"]],
+                "parts": [one for one in ties["parts"] if is_open and not one["sensitive"]],
             }
         return {"record_id": report.record_id, "lineage": lineage, "ties": ties}
 

@@ -6,7 +6,9 @@ from itertools import permutations
 import pytest
 
 from connector.services.accounts.preferences import choose_topics
+from connector.services.clearance import Clearance
 from connector.services.reports import review, waiting
+from connector.store.tables import Report
 from tests.support import august
 from tests.support.arcgis_standin import irwin_id
 from tests.support.august import (
@@ -158,6 +160,125 @@ def test_a_complex_travels_and_changes_no_day_before_it(desk, center):
             (2, 1940),
             "update",
         )
+
+
+def burn_into(desk, name, parent):
+    desk.site.call("PUT", f"/incidents/{desk.ids[name]}/merged-parent", {"parent_id": desk.ids[parent]})
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_chain_of_fires_that_burned_together_counts_once(desk, center, step):
+    reports = [
+        desk.file(name, 4, acres) for name, acres in (("Cedar", 300), ("Birch", 1000), ("Alder", 4000))
+    ]
+    desk.at(5, 10)
+    burn_into(desk, "Cedar", "Birch")
+    burn_into(desk, "Birch", "Alder")
+    reports.append(desk.file("Alder", 5, 7000))
+
+    center.receive(*reports[::step])
+
+    for site in (desk.site, center.site):
+        assert rows(summary(site, 5), "counted_in") == {
+            "Alder": (None,),
+            "Birch": ("Alder",),
+            "Cedar": ("Alder",),
+        }
+        assert (burned(site, 4, 5), year(site, 4), year(site, 5)) == ([5300, 1700], (3, 7000), (3, 7000))
+        assert due(site) == {"Alder": "update", "Birch": "final", "Cedar": "final"}
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_a_members_merge_travels_with_its_complexs_next_report(desk, center, order):
+    reports = [desk.file("Alder", 4, 500), desk.file("Birch", 4, 500)]
+    first = desk.file("Elm Complex", 4, 300)
+    desk.at(5)
+    desk.join("Birch", "Elm Complex")
+    desk.merge("Alder", "Birch")
+    reports.append(desk.file("Elm Complex", 5, 900))
+
+    center.receive(first, *(reports[place] for place in order))
+
+    for site in (desk.site, center.site):
+        assert (year(site, 5), due(site)) == ((1, 900), {"Alder": "final", "Elm Complex": "update"})
+
+
+def test_an_uncleared_recipient_is_not_told_of_a_sensitive_members_merge(desk):
+    for name in ("Alder", "Birch", "Elm Complex"):
+        desk.file(name, 4, 500, sensitive=name == "Alder")
+    desk.join("Alder", "Elm Complex")
+    desk.merge("Alder", "Birch")
+    filed = desk.file("Elm Complex", 5, 900, sensitive=False)
+
+    with desk.site.context.database.read() as session:
+        report = session.get(Report, filed["id"])
+        cleared, uncleared = (
+            Clearance(desk.site.context.settings, flag).history(report) for flag in (True, False)
+        )
+
+    assert desk.ids["Birch"] in str(cleared)
+    assert desk.ids["Birch"] not in str(uncleared)
+
+
+def test_a_complex_that_a_correction_takes_out_of_block_10_ties_nothing(desk, center):
+    desk.file("Alder", 4, 1000)
+    desk.file("Elm Complex", 4, 400)
+    mistaken = desk.file("Alder", 5, 1100, complexity={"complex_name": "Elm Complex"})
+    assert at(desk.file("Elm Complex", 5, 400), "size.by_incident")[0]["name"] == "Alder"
+    desk.at(6, 8)
+
+    desk.correct(mistaken, complexity={"complex_name": None})
+
+    assert at(desk.file("Elm Complex", 6, 400), "size.by_incident") is None
+    center.receive()
+    for site in (desk.site, center.site):
+        assert rows(summary(site, 5), "counted_in") == {"Alder": (None,), "Elm Complex": (None,)}
+        assert (burned(site, 5, 6), year(site, 6), due(site)["Alder"]) == ([100, 0], (2, 1500), "update")
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_fire_that_moves_to_another_complex_leaves_the_list_of_the_first(desk, by_hand):
+    def move_to(whole, day):
+        if by_hand:
+            desk.join("Alder", whole)
+        else:
+            desk.file("Alder", day, 300, complexity={"complex_name": whole})
+
+    for name in ("Alder", "Elm Complex"):
+        desk.file(name, 4, 300)
+    desk.file("Birch", 4, 500, incident_name="Birch Complex", complexity={"is_complex": True})
+    desk.ids["Birch Complex"] = desk.ids["Birch"]
+    desk.at(5)
+    move_to("Elm Complex", 5)
+    desk.file("Elm Complex", 5, 600)
+    desk.at(6)
+    move_to("Birch Complex", 6)
+
+    assert at(desk.file("Elm Complex", 6, 300), "size.by_incident") is None
+    assert at(desk.file("Birch", 6, 800), "size.by_incident")[0]["name"] == "Alder"
+    assert (burned(desk.site, 4, 5, 6), year(desk.site, 6)) == ([1100, 0, 0], (2, 1100))
+
+
+@pytest.mark.parametrize(
+    ("acres", "contained", "closes"),
+    [(390, 10, False), (390, 100, False), (5000, 10, False), (4900, 100, True), (5001, 10, True)],
+)
+def test_a_final_that_only_closed_the_duplicate_does_not_close_the_fire(
+    desk, center, acres, contained, closes
+):
+    desk.file("Alder", 5, 5000)
+    desk.file("Birch", 5, 390)
+    last = desk.file("Birch", 6, acres, report_version="final", percent_contained=contained)
+
+    desk.merge("Alder", "Birch")
+
+    desk.correct(last, cost_to_date=400_000)
+    center.receive()
+    for site in (desk.site, center.site):
+        assert rows(summary(site, 6), "acres", "final") == {
+            "Alder": (acres, True) if closes else (5000, False)
+        }
+        assert due(site) == ({} if closes else {"Alder": "update"})
 
 
 def test_a_fire_that_block_7_lists_is_a_member_everywhere(desk):

@@ -43,7 +43,13 @@ class Model:
         return sorted(own, key=lambda one: (one.day, one.record != incident))
 
     def in_force(self, incident):
-        return list({one.day: one for one in reversed(self.corrected(incident))}.values())[::-1]
+        standing = []
+        for one in list({one.day: one for one in reversed(self.corrected(incident))}.values())[::-1]:
+            last = standing[-1] if standing else None
+            is_duplicates_final = one.final and one.record != incident
+            goes_on = last and last.record == incident and not last.final and last.acres >= one.acres
+            standing += [] if is_duplicates_final and goes_on else [one]
+        return standing
 
     def latest(self, incident, day=99):
         return next((one for one in reversed(self.in_force(incident)) if one.day <= day), None)
@@ -106,7 +112,11 @@ class Model:
         """The number of fires, and their latest acres."""
         sizes = {name: self.size(name)[0] for name in self.incidents()}
         members = {fire: whole for fire in sizes if (whole := self.complex_of(fire)) in sizes}
-        burned = {fire: self.kept(parent) for fire, (parent, on, *_) in self.burned.items() if on <= day}
+        burned = {
+            fire: self.kept(parent)
+            for fire, (parent, on, *_) in self.burned.items()
+            if on <= max(day, self.size(self.kept(parent))[1])
+        }
         return len(sizes) - len(set(members.values())), self._once(sizes, members | burned)
 
     def complex_of(self, fire):

@@ -66,10 +66,19 @@ class _DecisionSchema(_Lenient):
     sensitive = fields.Boolean(load_default=False)
 
 
-class _TiesSchema(_Lenient):
-    at = _Time(required=True)
+class _MergedSchema(_Lenient):
     records = _list(_id(), load_default=list)
     merged = _list(fields.Nested(_ReferenceSchema), load_default=list)
+
+
+class _PartSchema(_MergedSchema):
+    id = _id(required=True)
+    sensitive = fields.Boolean(load_default=False)
+
+
+class _TiesSchema(_MergedSchema):
+    at = _Time(required=True)
+    parts = _list(fields.Nested(_PartSchema), load_default=list)
     decisions = _list(fields.Nested(_DecisionSchema), load_default=list)
 
 

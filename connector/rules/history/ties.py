@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime, timedelta
-from typing import NamedTuple, NotRequired, TypedDict
+from typing import Literal, NamedTuple, NotRequired, TypedDict
 
 from connector.rules.history.facts import Decision
 from connector.rules.history.versions import Entry
 from connector.rules.identity import folded, irwin_key, name_mark, number_mark
 from connector.rules.incident_kind import joined_complex
 from connector.rules.summary_line import local_day, member_marks
+from connector.rules.times import parse_iso
 from mappings.ics209 import Form
 
 _SAME_SEASON = timedelta(days=60)
@@ -35,8 +36,9 @@ class Ties(TypedDict):
 
     marks: list[str]  # the ids, numbers and name by which others refer to it
     claims: list[Claim]
+    mistakes: list[Claim]  # what Block 10 said until it was corrected. Each ends the day after that
     burned_into: BurnedInto | None
-    left_at: str | None  # when it was last taken out of a complex
+    left_at: str | None  # when it last left a complex
     is_complex: bool
     lists: dict[str, str | None]  # each fire that its Block 7 has listed: since when, or None if no longer
     complex_ids: NotRequired[list[str]]  # the complexes that it has ever been in
@@ -67,16 +69,19 @@ def ties_of(
         key=lambda one: (datetime.fromisoformat(one["decided_at"]), one["id"]),
     )
     of_complexes = [one for one in decisions if one["kind"] == "complex"]
-    claims = _claims(entries, of_complexes, zone)
+    claims, left = _claims(entries, of_complexes, zone)
     if not (entries or of_complexes) and joined_complex(form):
         claims = [_named_in(form, None, None)]
-    left = [one["decided_at"] for one in of_complexes if not (one["parent"] or one["name"])]
+    mistakes = list(_mistakes(entries, zone))
+    left += (at for at, _ in mistakes)
+    left += (datetime.fromisoformat(one["decided_at"]) for one in of_complexes if not _names_one(one))
     is_complex = bool(form.get("complexity", {}).get("is_complex"))
     return {
         "marks": sorted(marks),
         "claims": [] if is_complex else claims,
+        "mistakes": [claim for _, claim in mistakes],
         "burned_into": _burned_into([one for one in decisions if one["kind"] == "burned_into"], zone),
-        "left_at": left[-1] if left else None,
+        "left_at": max(left).isoformat() if left else None,
         "is_complex": is_complex,
         "lists": _lists(entries),
     }
@@ -94,8 +99,12 @@ def open_claim(ties: Ties) -> Claim | None:
     return next((claim for claim in ties["claims"] if claim["until"] is None), None)
 
 
+def has_claimed(fire: Tied, whole: Tied) -> bool:
+    return bool(_claims_on(fire, whole))
+
+
 def has_been_in(fire: Tied, whole: Tied) -> bool:
-    return bool(_claims_on(fire, whole) or _listed_marks(fire, whole, whole.ties["lists"]))
+    return has_claimed(fire, whole) or bool(_listed_marks(fire, whole, whole.ties["lists"]))
 
 
 def is_member(fire: Tied, whole: Tied) -> bool:
@@ -117,15 +126,17 @@ def is_included(
 ) -> bool:
     """Tell whether a size that the complex gave on a day includes the fire.
 
-    `listed` has the fires in the Block 7 that gave the size, and decides if there are any. Without `undated`,
-    a claim with no known beginning does not count.
+    `listed` has the fires in the Block 7 that gave the size. If there are any it decides, unless it took the
+    fire from a Block 10 that was later corrected. Without `undated`, a claim with no beginning does not count.
     """
-    if listed:
+
+    def holds(claim: Claim) -> bool:
+        has_begun = claim["since"] <= given_on if claim["since"] else undated
+        return has_begun and given_on < (claim["until"] or "~")
+
+    if listed and not any(map(holds, _claims_on(fire, whole, "mistakes"))):
         return bool(_listed_marks(fire, whole, listed))
-    return any(
-        (claim["since"] <= given_on if claim["since"] else undated) and given_on < (claim["until"] or "~")
-        for claim in _claims_on(fire, whole)
-    )
+    return any(map(holds, _claims_on(fire, whole)))
 
 
 def _listed_marks(fire: Tied, whole: Tied, listed: Collection[str]) -> list[str]:
@@ -134,14 +145,14 @@ def _listed_marks(fire: Tied, whole: Tied, listed: Collection[str]) -> list[str]
     return [mark for mark in fire.ties["marks"] if mark in listed and _is_meant(mark, fire, whole)]
 
 
-def _claims_on(fire: Tied, whole: Tied) -> list[Claim]:
+def _claims_on(fire: Tied, whole: Tied, kind: Literal["claims", "mistakes"] = "claims") -> list[Claim]:
     marks = whole.ties["marks"]
 
     def names_it(name: str | None) -> bool:
         mark = name_mark(name or "")
         return whole.ties["is_complex"] and mark in marks and _is_meant(mark, fire, whole)
 
-    return [claim for claim in fire.ties["claims"] if claim["parent"] in marks or names_it(claim["name"])]
+    return [claim for claim in fire.ties[kind] if claim["parent"] in marks or names_it(claim["name"])]
 
 
 def _is_meant(mark: str, fire: Tied, whole: Tied) -> bool:
@@ -167,8 +178,10 @@ def _named_in(form: Form, at: datetime | None, day: date | None) -> Claim:
     }
 
 
-def _claims(entries: Sequence[Entry], decisions: Sequence[Decision], zone: str | None) -> list[Claim]:
-    """Follow the decisions, and each change of Block 10, in order of time."""
+def _claims(
+    entries: Sequence[Entry], decisions: Sequence[Decision], zone: str | None
+) -> tuple[list[Claim], list[datetime]]:
+    """Follow the decisions, and each change of Block 10, in order of time. Also return when claims ended."""
     steps: list[tuple[str, datetime, Claim, list[Claim] | None]] = []
     named: dict[str, Claim] = {}
     for entry in entries:
@@ -177,10 +190,8 @@ def _claims(entries: Sequence[Entry], decisions: Sequence[Decision], zone: str |
             (before["parent"], before["name"]) if before else (None, None)
         ):
             # A report that stops naming a complex takes back only what reports have said.
-            is_empty = not (claim["parent"] or claim["name"])
-            steps.append(
-                (entry.day.isoformat(), entry.submitted_at, claim, [before] if before and is_empty else None)
-            )
+            ends = [before] if before and not _names_one(claim) else None
+            steps.append((entry.day.isoformat(), entry.submitted_at, claim, ends))
             named[entry.report.record] = claim
     for one in decisions:
         since = one["since"] and local_day(datetime.fromisoformat(one["since"]), zone).isoformat()
@@ -188,13 +199,31 @@ def _claims(entries: Sequence[Entry], decisions: Sequence[Decision], zone: str |
         claim = {"parent": one["parent"], "name": one["name"], "at": at, "since": since, "until": None}
         steps.append((since or "", datetime.fromisoformat(one["decided_at"]), claim, None))
     claims: list[Claim] = []
-    for day, _, claim, ends in sorted(steps, key=lambda step: step[:2]):
+    ended_at = []
+    for day, moment, claim, ends in sorted(steps, key=lambda step: step[:2]):
         for earlier in ends or claims:
             if earlier["until"] is None and not _agree(earlier, claim):
                 earlier["until"] = day
-        if claim["parent"] or claim["name"]:
+                ended_at.append(moment)
+        if _names_one(claim):
             claims.append(claim)
-    return claims
+    return claims, ended_at
+
+
+def _mistakes(entries: Sequence[Entry], zone: str | None) -> Iterator[tuple[datetime, Claim]]:
+    """Yield each complex that a correction took out of Block 10, with the time of the correction."""
+    for entry in entries:
+        for version in entry.versions[:-1]:
+            claim = _named_in(version.form, entry.submitted_at, entry.day)
+            if _names_one(claim) and not _agree(claim, _named_in(entry.form, None, None)):
+                last = entry.report
+                at = parse_iso(last.lineage.get("approved_at") or last.form.get("submitted_at"))
+                at = at or entry.submitted_at
+                yield at, claim | {"until": (local_day(at, zone) + timedelta(days=1)).isoformat()}
+
+
+def _names_one(said: Claim | Decision) -> bool:
+    return bool(said["parent"] or said["name"])
 
 
 def _agree(one: Claim, other: Claim) -> bool:

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
 
+from connector.rules.clock.criteria import ending
 from connector.rules.history.facts import Facts, ReportFact
+from connector.rules.incident_kind import joined_complex
 from connector.rules.summary_line import report_day, report_moment
 from connector.rules.times import parse_iso
-from mappings.ics209 import Form, Values, value_at
+from mappings.ics209 import Form, Values, acres, value_at
 
 Rank = tuple[int, int]
 """A record's place among those merged here, then among those that its sender merged. The lowest is kept."""
@@ -23,7 +25,7 @@ class Entry:
 
     versions: list[ReportFact]
     rank: Rank
-    in_force: bool = True  # false for a duplicate's report on a day when the kept record reported too
+    in_force: bool = True  # false for a duplicate's report that yields to the kept record's
     # These are filled in by `add_up`.
     totals_before: Values = field(default_factory=dict)
     totals: Values = field(default_factory=dict)
@@ -65,9 +67,21 @@ def entries_of(facts: Facts) -> list[Entry]:
     best: dict[date, Rank] = {}
     for entry in entries:
         best[entry.day] = min(entry.rank, best.get(entry.day, entry.rank))
+    previous = None
     for entry in entries:
-        entry.in_force = entry.rank == best[entry.day]
+        entry.in_force = entry.rank == best[entry.day] and not (previous and _only_closes(entry, previous))
+        previous = entry if entry.in_force else previous
     return entries
+
+
+def _only_closes(entry: Entry, previous: Entry) -> bool:
+    """Tell whether a final was filed to be rid of a duplicate, while the kept record's incident went on."""
+    versions = [one.form.get("report_version") for one in (previous, entry)]
+    if entry.rank <= previous.rank or versions[0] == "final" or versions[1] != "final":
+        return False
+    size, kept_size = (acres(one.form.get("size")) or 0 for one in (entry, previous))
+    tells_of_an_end = ending(entry.form) or joined_complex(entry.form)
+    return size < kept_size / 2 or (size <= kept_size and not tells_of_an_end)
 
 
 def ranks_of(facts: Facts) -> dict[str, Rank]:

@@ -23,9 +23,7 @@ def apply_senders_ties(uow: UnitOfWork, incoming: IncomingRecord, incident: Inci
     if senders_id is None:
         return
     if ties := incoming.envelope.ties:
-        _remember(uow, incident, source, senders_id, ties)
-        for merged in ties["merged"]:
-            _merge(uow, incoming, incident, merged)
+        _remember_and_merge(uow, incoming, incident, senders_id, ties)
     if find_senders_merge(uow, incoming) is incident:
         _take_in_feeds_record(uow, incoming, incident)
     holders = dict.fromkeys([incident, *uow.incidents.find_by_key(f"{MENTIONS}{source}:{senders_id}")])
@@ -33,6 +31,10 @@ def apply_senders_ties(uow: UnitOfWork, incoming: IncomingRecord, incident: Inci
         told for one in holders for told in one.facts.get("senders_ties", {}).get(source, {}).values()
     )
     for told in sorted(remembered, key=lambda told: told["at"]):
+        for part in told["parts"]:
+            if fire := _senders_own(uow, incoming, part["id"]):
+                its_own = told | {"records": part["records"], "merged": part["merged"]}
+                _remember_and_merge(uow, incoming, fire, part["id"], its_own | {"decisions": [], "parts": []})
         for decision in told["decisions"]:
             _decide(uow, incoming, decision)
 
@@ -50,15 +52,25 @@ def find_senders_merge(uow: UnitOfWork, incoming: IncomingRecord) -> Incident | 
     )
 
 
+def _remember_and_merge(
+    uow: UnitOfWork, incoming: IncomingRecord, incident: Incident, senders_id: str, ties: ToldTies
+) -> None:
+    _remember(uow, incident, incoming.source.name, senders_id, ties)
+    for merged in ties["merged"]:
+        _merge(uow, incoming, incident, merged)
+
+
 def _remember(uow: UnitOfWork, incident: Incident, source: str, senders_id: str, ties: ToldTies) -> None:
     by_source = incident.facts.get("senders_ties", {})
     known = by_source.get(source, {}).get(senders_id, ties)
     older, newer = sorted((known, ties), key=lambda one: one["at"])
     decisions = {one["id"]: one for one in (*older["decisions"], *newer["decisions"])}
-    latest = by_source.get(source, {}) | {senders_id: newer | {"decisions": list(decisions.values())}}
+    parts = {one["id"]: one for one in (*older["parts"], *newer["parts"])}
+    both = newer | {"decisions": list(decisions.values()), "parts": list(parts.values())}
+    latest = by_source.get(source, {}) | {senders_id: both}
     incident.facts = incident.facts | {"senders_ties": by_source | {source: latest}}
     named = (one for decision in ties["decisions"] for one in (decision["fire"], decision["parent"]))
-    keys = [f"{MENTIONS}{source}:{one['id']}" for one in named if one and one["id"]]
+    keys = [f"{MENTIONS}{source}:{key}" for key in (*(one["id"] for one in named if one), *parts) if key]
     uow.incidents.set_keys(incident, [*incident.keys, *keys], incident.words)
 
 

@@ -3,7 +3,15 @@
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 
-from connector.rules.history.ties import Tied, Ties, has_been_in, is_member, listed_since, open_claim
+from connector.rules.history.ties import (
+    Tied,
+    Ties,
+    has_been_in,
+    has_claimed,
+    is_member,
+    listed_since,
+    open_claim,
+)
 from connector.rules.identity import Identity, name_mark, season_key
 from connector.rules.times import parse_iso
 from connector.services.lifecycle.history import incident_history
@@ -60,6 +68,7 @@ def update_ties(uow: UnitOfWork, incident: Incident) -> list[str]:
     ties = incident_history(uow, incident).ties
     fire, claim, burned = _tied(incident, ties), open_claim(ties), ties["burned_into"]
     wholes = [whole for whole in _possible_complexes(uow, incident, ties) if has_been_in(fire, whole)]
+    wholes.sort(key=lambda whole: not has_claimed(fire, whole))  # where two count it, its own word decides
     current = next((whole.id for whole in wholes if is_member(fire, whole)), None)
     incident.complex_key = current or (claim and (claim["parent"] or name_mark(claim["name"] or "")))
     incident.burned_into, incident.burned_into_at = (

@@ -1,6 +1,6 @@
 """Gathers the merges and ties that travel with an approved report to a receiving instance."""
 
-from connector.rules.facts import Reference, ToldDecision, ToldTies
+from connector.rules.facts import Reference, ToldDecision, ToldMerge, ToldTies
 from connector.rules.history.facts import Decision
 from connector.services.lifecycle.complexes import find_parent, fires_referring_to
 from connector.services.lifecycle.history import incident_history
@@ -9,21 +9,33 @@ from connector.store.tables import Incident
 
 
 def ties_to_tell(uow: UnitOfWork, incident: Incident) -> ToldTies | None:
-    """Return the incident's merges, and each decision on it or its fires, which may never report again."""
-    merged = [uow.incidents.get(key) for key in incident.facts.get("merged_ids", ())]
-    decisions = [
-        _told(uow, fire, decision)
-        for fire in (incident, *fires_referring_to(uow, incident))
-        for decision in fire.decisions or ()
-    ]
-    records = incident_history(uow, incident).records
-    if not (merged or decisions or incident.facts.get("senders_ties")):
+    """Return the merges and decisions of the incident and of its fires, which may never report again."""
+    fires = [incident]
+    for fire in fires:
+        fires += [one for one in fires_referring_to(uow, fire) if one not in fires]
+    decisions = [_told(uow, fire, decision) for fire in fires for decision in fire.decisions or ()]
+    own, parts = (
+        _merges(uow, incident),
+        [_merges(uow, fire) for fire in fires[1:] if "merged_ids" in fire.facts],
+    )
+    if not (own["merged"] or decisions or parts or incident.facts.get("senders_ties")):
         return None
     return {
         "at": uow.now.isoformat(),
-        "records": records,
-        "merged": [_reference(one) for one in (incident, *merged) if one and merged],
+        "records": own["records"],
+        "merged": own["merged"],
         "decisions": decisions,
+        "parts": parts,
+    }
+
+
+def _merges(uow: UnitOfWork, incident: Incident) -> ToldMerge:
+    duplicates = [uow.incidents.get(key) for key in incident.facts.get("merged_ids", ())]
+    return {
+        "id": incident.id,
+        "records": incident_history(uow, incident).records,
+        "merged": [_reference(one) for one in (incident, *duplicates) if one and duplicates],
+        "sensitive": incident.sensitive,
     }
 
 

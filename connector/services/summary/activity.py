@@ -35,7 +35,8 @@ def activity(
     today: dict[Group, Figures] = {}
     for fire in started:
         _add(today, fire, (1, fire.centiacres is not None, fire.centiacres or 0))
-    for fire, twice in _counted_twice(day, nesting, tied, members):
+    parts = nesting.parts_now(day, tied, queries.fetch_sizes(connection, set(nesting.burned_into.values())))
+    for fire, twice in _counted_twice(day, parts, tied, members):
         for counts in (year, today) if fire.started_on == day else (year,):
             _add(counts, fire, [-figure for figure in twice])
     growth = daily_growth(connection, clearance, day, counted, nesting, members)
@@ -72,10 +73,9 @@ def _add(counts: dict[Group, Figures], fire: Fire, figures: Figures) -> None:
 
 
 def _counted_twice(
-    day: date, nesting: Nesting, fires: Mapping[str, Fire], members: Mapping[str, list[Fire]]
+    day: date, parts: Mapping[str, list[str]], fires: Mapping[str, Fire], members: Mapping[str, list[Fire]]
 ) -> Iterator[tuple[Fire, Figures]]:
     """Yield what to subtract from this year's counts. A complex is no extra fire, and acres count once."""
-    parts = nesting.parts_now(day, fires.keys())
 
     def of_parts(key: str) -> float:
         return sum(max(fires[part].centiacres or 0, of_parts(part)) for part in parts.get(key, ()))
