@@ -236,6 +236,17 @@ def test_a_complex_that_a_correction_takes_out_of_block_10_ties_nothing(desk, ce
         assert (burned(site, 5, 6), year(site, 6), due(site)["Alder"]) == ([100, 0], (2, 1500), "update")
 
 
+def test_a_fire_is_in_a_complex_for_as_long_as_block_7_lists_it(desk):
+    desk.file("Alder", 4, 300)
+    desk.file("Elm Complex", 4, 900, size={"value": 900, "by_incident": [{"name": "Alder", "size": 300}]})
+    assert (year(desk.site, 4), due(desk.site)["Alder"]) == ((1, 900), "final")
+
+    desk.file("Elm Complex", 5, 600, size={"value": 600, "by_incident": None})
+
+    assert (year(desk.site, 5), due(desk.site)["Alder"]) == ((2, 900), "update")
+    assert burned(desk.site, 4, 5) == [900, 0]
+
+
 @pytest.mark.parametrize("by_hand", [False, True])
 def test_a_fire_that_moves_to_another_complex_leaves_the_list_of_the_first(desk, by_hand):
     def move_to(whole, day):

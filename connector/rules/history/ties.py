@@ -241,8 +241,8 @@ def _burned_into(decisions: Sequence[Decision], zone: str | None) -> BurnedInto 
 def _lists(entries: Sequence[Entry]) -> dict[str, str | None]:
     lists: dict[str, str | None] = {}
     for entry in entries:
-        if marks := member_marks(entry.form):
+        if "size" in entry.form:  # a report whose Block 7 is withheld takes nothing back
             lists = dict.fromkeys(lists) | {
-                mark: lists.get(mark) or entry.submitted_at.isoformat() for mark in marks
+                mark: lists.get(mark) or entry.submitted_at.isoformat() for mark in member_marks(entry.form)
             }
     return lists

@@ -3,6 +3,7 @@
 from typing import Any
 
 from connector.rules.history.placement import Placement
+from connector.rules.history.ties import open_claim
 from connector.rules.history.totals import TOTALS, carry_totals, count_path
 from connector.rules.merging.sourced_values import SourcedValues
 from connector.services.lifecycle.complexes import members_of
@@ -72,7 +73,8 @@ def _propose(uow: UnitOfWork, incident: Incident, values: Values, last: Form | N
         values.setdefault("period.from", start)
     if values.get("complexity.is_complex") and "size.by_incident" not in values:
         per_unit = codes.ACRES_PER_UNIT.get(values.get("size.unit", "acres"))
-        if members := members_of(uow, incident):
+        # A fire that only Block 7 ties is in the list already, unless a person has taken it out.
+        if members := [one for one in members_of(uow, incident) if one.ties and open_claim(one.ties)]:
             rows = [_member_row(incident_history(uow, member).values, per_unit) for member in members]
             values["size.by_incident"] = rows
             values.setdefault("size.unit", "acres")
