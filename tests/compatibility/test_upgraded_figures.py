@@ -6,6 +6,7 @@ import pytest
 
 from connector.services.lifecycle import rebuild
 from tests.support import august
+from tests.support.arcgis_standin import irwin_id
 from tests.support.august import (
     burned,
     daily,
@@ -95,7 +96,11 @@ def test_the_second_releases_right_figures_stay(second_release, upgrade):
         return figures(old), alder["incident_id"]
 
     for (before, alder), site in upgrade(second_release, fill):
-        assert figures(site) == before
+        after = figures(site)
+        # The release counted Dogwood's latest acres twice on the days before it burned into Alder.
+        for day, name in ((1, "day_acres"), (1, "year_acres"), (2, "year_acres")):
+            after[day - 1][2][0][name] += 150
+        assert after == before
         assert (before[3][0]["Cedar"][-1], before[2][0]["Dogwood"][-1]) == ("Elm Complex", "Alder")
         assert at(site.next_draft(alder), "public_status.evacuated.to_date") == 15
 
@@ -104,7 +109,7 @@ def test_the_second_releases_wrong_figures_are_mended(second_release, upgrade):
     def fill(old):
         alder, twin = (
             start(old, "Alder", 2, 1250, **evacuated(30)),
-            start(old, "Birch", 2, 900, **evacuated(30)),
+            start(old, "Birch", 2, 900, **evacuated(50)),
         )
         old.post(f"/incidents/{alder['incident_id']}/merge", {"duplicate_id": twin["incident_id"]})
         correct(old, file(old, alder, 3, 2000, **evacuated(10))["id"], cost_to_date=400_000)
@@ -123,7 +128,7 @@ def test_the_second_releases_wrong_figures_are_mended(second_release, upgrade):
     for alder, site in upgrade(second_release, fill):
         reader = site.new_token("reader", scope=["ID"])
         assert rows(summary(site, 2), "acres") == {"Alder": (1250,), "Cedar": (300,)}
-        assert evacuees(site, 3) == {"Alder": 40, "Cedar": 150, "Dogwood": None}
+        assert evacuees(site, 3) == {"Alder": 60, "Cedar": 150, "Dogwood": None}
         assert burned(site, 2, 3, token=reader) == [1550, 1400]
         assert site.get(f"/incidents/{alder}", token=reader)["due"]["overdue"]
         assert "73519" not in str(site.get(f"/incidents/{alder}/journal", token=reader))
@@ -142,3 +147,18 @@ def test_the_first_releases_reports_get_their_days(first_release, upgrade):
     for before, site in upgrade(first_release, fill):
         assert [rows(summary(site, day), "acres", "acres_change") for day in DAYS] == before
         assert (burned(site, 1, 2, 3), evacuees(site, 3)) == ([60, 500, 400], {"Alder": 15})
+
+
+def test_a_complex_that_irwin_gave_by_its_id_is_kept(second_release, upgrade):
+    def fill(old):
+        member = {
+            "IsCpxChild": 1,
+            "CpxName": "The old name",
+            "CpxID": irwin_id(august.NUMBERS["Elm Complex"]),
+        }
+        old.push("irwin", feed_record("Elm Complex", moment(2, 20), 900, IncidentTypeCategory="CX"))
+        old.push("irwin", feed_record("Alder", moment(2, 20), 300, **member))
+        return figures(old)
+
+    for before, site in upgrade(second_release, fill):
+        assert (figures(site), burned(site, 2)) == (before, [900])

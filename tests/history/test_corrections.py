@@ -181,6 +181,31 @@ def test_a_trusted_sources_revision_is_a_correction(desk, gacc, day):
     assert len(august.export(desk.site)) == 4
 
 
+def test_a_held_revision_says_which_report_it_would_replace(desk):
+    desk.at(5)
+    original = send(desk.site, 2, 500, {})
+
+    record = desk.site.push_one("county", first_form("Alder", 2, 600, percent_contained=140))
+
+    held = desk.site.report(record["report_id"])
+    assert (held["held"], held["corrects"]) == (True, original["id"])
+    assert rows(summary(desk.site, 2), "acres") == {"Alder": (500,)}
+
+
+def test_an_earlier_releases_next_report_does_not_replace_its_held_one(desk, center, gacc):
+    center.site.restart(center.site.configuration.replace('warnings = "pass"', ""))
+    desk.file("Alder", 4, 1250, percent_contained=100)
+    desk.file("Alder", 5, 1300)
+    desk.site.work()
+
+    for request in gacc.accepted:
+        center.site.push("state", request.json | {"history": None})
+
+    assert sorted(
+        at(center.site.report(one["id"]), "size.value") for one in center.site.items("/reports")
+    ) == [1250, 1300]
+
+
 @pytest.mark.parametrize("order", list(permutations(["third", "fourth", "revised third"])))
 def test_a_trusted_sources_late_report_takes_its_place(sqlite_site, clock, order):
     site = sqlite_site

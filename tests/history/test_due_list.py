@@ -43,6 +43,21 @@ def test_a_filing_in_sit_209_answers_a_reminder(desk):
     assert desk.incident("Alder")["reminded_at"] is None
 
 
+@pytest.mark.parametrize(("filed_on", "is_reminded"), [(3, True), (5, False)])
+def test_a_gaccs_reminder_reaches_the_state_unless_sit_209_has_the_days_report(
+    desk, clock, filed_on, is_reminded
+):
+    with joined(desk.site, clock) as pair:
+        desk.file("Alder", 2, 900)
+        pair.settle()
+        desk.filed_nationally("Alder", filed_on, 950)
+        desk.at(5, 22)
+        pair.receiver.post(f"/incidents/{pair.received()[0]['incident_id']}/remind", {})
+        pair.settle()
+
+        assert bool(desk.incident("Alder")["reminded_at"]) == is_reminded
+
+
 def ask_for_correction(pair, **changes):
     report = approve_first(pair.sender, **changes)
     pair.settle()
@@ -230,7 +245,9 @@ def test_a_fire_that_irwin_no_longer_lists_only_may_owe_a_report(desk, mode):
         assert listing(3, "Alder", "Birch", "Cedar") == []
         assert listing(4, "Alder", "Birch") == ["Cedar"]
         assert listing(5, "Alder", "Birch", "Cedar") == []
-        if mode == "import":  # a file about other fires says nothing of these
+        if mode == "import":  # a file says nothing of fires that were never in it, or if it is about others
+            desk.filed_nationally("Elm Complex", 4, 900)
+            assert listing(5, "Alder", "Birch", "Cedar") == []
             assert listing(6, "Alder", "Dogwood") == []
 
 

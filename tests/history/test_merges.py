@@ -188,6 +188,37 @@ def test_a_chain_of_fires_that_burned_together_counts_once(desk, center, step):
         assert due(site) == {"Alder": "update", "Birch": "final", "Cedar": "final"}
 
 
+@pytest.mark.parametrize("whose", ["unknown", "out of scope", "another's", "only in IRWIN"])
+def test_a_sender_ties_only_fires_that_are_its_to_speak_of(desk, center, whose):
+    county = f'[sources.county]\nadapter = "ics209"\napproval = "trusted"\nsecret = "{SECRET}"\n'
+    center.site.restart(center.site.configuration + 'scope = ["ID"]\n' + county)
+    desk.feed("Cedar", 4, 300)
+    if whose != "unknown":
+        place = {"POOState": "US-OR"} if whose == "out of scope" else {}
+        center.site.push("irwin", august.feed_record("Cedar", moment(4), 300, **place))
+    if whose == "another's":
+        center.site.push("county", first_form("Cedar", 4, 300))
+    desk.file("Alder", 4, 1000)
+    desk.at(5, 10)
+    burn_into(desk, "Cedar", "Alder")
+
+    [received] = center.receive(desk.file("Alder", 5, 2000))
+
+    counted_apart = 300 if whose in ("out of scope", "another's") else 0
+    assert (received["state"], year(center.site, 5)[1]) == ("approved", 2000 + counted_apart)
+
+
+@pytest.mark.parametrize(("seen", "growth"), [((2, 3), [0, 300, 200, 400]), ((3,), [900, 0, 0, 0])])
+def test_a_late_complexs_first_size_leaves_the_days_of_a_fire_that_was_followed(desk, seen, growth):
+    for day in seen:
+        desk.feed("Alder", day, 200 * day - 100)
+
+    listed = {"value": 900, "by_incident": [{"name": "Alder", "size": 500}]}
+    desk.file("Elm Complex", 9, 900, size=listed)
+
+    assert burned(desk.site, 1, 2, 3, 9) == growth
+
+
 @pytest.mark.parametrize("order", list(permutations(range(3))))
 def test_a_members_merge_travels_with_its_complexs_next_report(desk, center, order):
     reports = [desk.file("Alder", 4, 500), desk.file("Birch", 4, 500)]

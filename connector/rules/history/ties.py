@@ -127,7 +127,7 @@ def is_included(
     """Tell whether a size that the complex gave on a day includes the fire.
 
     `listed` has the fires in the Block 7 that gave the size. If there are any it decides, unless it took the
-    fire from a Block 10 that was later corrected. Without `undated`, a claim with no beginning does not count.
+    fire from a Block 10 that was later corrected. Without `undated`, a claim needs a known beginning.
     """
 
     def holds(claim: Claim) -> bool:

@@ -45,9 +45,10 @@ def duplicates_note(brief: Brief) -> str:
     day, year = figures["day_burned_acres"], figures["year_acres"]
     if not (day or year):
         return ""
+    of_the_day = whole_number(day) if day else "none"
     return (
-        f"Likely duplicates account for {whole_number(day)} of the acres burned on this day, and "
-        f"{whole_number(year)} of the year's. They are counted twice until someone merges them."
+        f"Likely duplicates account for {of_the_day} of the acres burned on this day, "
+        f"and {whole_number(year)} of the year's. They are counted twice until someone merges them."
     )
 
 
