@@ -71,16 +71,12 @@ class Nesting:
                 members[whole.id].append(fire.id)
         return members
 
-    def parts_now(self, day: date, ids: Collection[str], sizes: Mapping[str, Sizes]) -> dict[str, list[str]]:
-        """Return the fires whose latest sizes are in another's: its members, and those burned into it.
-
-        `sizes` has those of the fires that others have burned into.
-        """
+    def parts_now(self, day: date, ids: Collection[str]) -> dict[str, list[str]]:
+        """Return the fires whose latest sizes are in another's: its members, and those burned into it."""
         complex_of = {fire: whole for whole, fires in self.members().items() for fire in fires}
 
         def includes(parent_id: str, fire_id: str) -> bool:
-            as_of = max([day, *sizes.get(parent_id, ())]).isoformat()
-            is_burned = parent_id in self._burned_through(fire_id, as_of)[1:]
+            is_burned = parent_id in self._burned_through(fire_id, day.isoformat())[1:]
             return parent_id in ids and (is_burned or complex_of.get(fire_id) == parent_id)
 
         return _parts_of_each(ids, self, includes)

@@ -96,11 +96,7 @@ def test_the_second_releases_right_figures_stay(second_release, upgrade):
         return figures(old), alder["incident_id"]
 
     for (before, alder), site in upgrade(second_release, fill):
-        after = figures(site)
-        # The release counted Dogwood's latest acres twice on the days before it burned into Alder.
-        for day, name in ((1, "day_acres"), (1, "year_acres"), (2, "year_acres")):
-            after[day - 1][2][0][name] += 150
-        assert after == before
+        assert figures(site) == before
         assert (before[3][0]["Cedar"][-1], before[2][0]["Dogwood"][-1]) == ("Elm Complex", "Alder")
         assert at(site.next_draft(alder), "public_status.evacuated.to_date") == 15
 

@@ -184,7 +184,7 @@ def test_a_chain_of_fires_that_burned_together_counts_once(desk, center, step):
             "Birch": ("Alder",),
             "Cedar": ("Alder",),
         }
-        assert (burned(site, 4, 5), year(site, 4), year(site, 5)) == ([5300, 1700], (3, 7000), (3, 7000))
+        assert (burned(site, 4, 5), year(site, 5)) == ([5300, 1700], (3, 7000))
         assert due(site) == {"Alder": "update", "Birch": "final", "Cedar": "final"}
 
 

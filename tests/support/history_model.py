@@ -112,11 +112,7 @@ class Model:
         """The number of fires, and their latest acres."""
         sizes = {name: self.size(name)[0] for name in self.incidents()}
         members = {fire: whole for fire in sizes if (whole := self.complex_of(fire)) in sizes}
-        burned = {
-            fire: self.kept(parent)
-            for fire, (parent, on, *_) in self.burned.items()
-            if on <= max(day, self.size(self.kept(parent))[1])
-        }
+        burned = {fire: self.kept(parent) for fire, (parent, on, *_) in self.burned.items() if on <= day}
         return len(sizes) - len(set(members.values())), self._once(sizes, members | burned)
 
     def complex_of(self, fire):

@@ -35,8 +35,7 @@ def activity(
     today: dict[Group, Figures] = {}
     for fire in started:
         _add(today, fire, (1, fire.centiacres is not None, fire.centiacres or 0))
-    parts = nesting.parts_now(day, tied, queries.fetch_sizes(connection, set(nesting.burned_into.values())))
-    for fire, twice in _counted_twice(day, parts, tied, members):
+    for fire, twice in _counted_twice(day, nesting.parts_now(day, tied), tied, members):
         for counts in (year, today) if fire.started_on == day else (year,):
             _add(counts, fire, [-figure for figure in twice])
     growth = daily_growth(connection, clearance, day, counted, nesting, members)
