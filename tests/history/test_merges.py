@@ -101,6 +101,20 @@ def test_a_merge_of_a_record_that_someone_else_reported_is_only_offered(desk, ce
     assert center.site.items("/incidents?likely_duplicate=true") == []
 
 
+@pytest.mark.parametrize("is_feed_first", [False, True])
+def test_a_duplicates_feed_does_not_rename_a_fire_whose_merge_arrived_first(desk, center, is_feed_first):
+    kept, twin = desk.file("Alder", 3, 1250), desk.file("Birch", 4, 900)
+    desk.merge("Alder", "Birch")
+    center.receive(twin, desk.correct(twin, cost_to_date=400_000), *([] if is_feed_first else [kept]))
+
+    center.site.push("irwin", august.feed_record("Birch", moment(4, 19), 1400))
+    center.receive(kept)
+
+    assert [(one["incident_name"], one["incident_number"]) for one in center.site.items("/incidents")] == [
+        ("Alder", "ID-BOF-000501")
+    ]
+
+
 def test_a_merge_of_a_record_that_the_gacc_knows_only_from_irwin_is_offered(desk, center):
     desk.file("Alder", 4, 1250, irwin_id=irwin_id(NUMBERS["Alder"]))
     desk.feed("Birch", 4, 900)

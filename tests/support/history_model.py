@@ -55,12 +55,13 @@ class Model:
         return next((one for one in reversed(self.in_force(incident)) if one.day <= day), None)
 
     def evacuated(self, incident, day=99):
-        totals = {}
+        totals, counted = {}, set()
         for one in self.corrected(incident):
             if one.day <= day:
-                before = [totals.pop(record, 0) for record in (one.record, *one.follows)]
-                totals[one.record] = max(before) + one.evacuated
-        return max(totals.values(), default=0)
+                records = {one.record, *counted.intersection(one.follows)}
+                totals[one.record] = max(totals.get(record, 0) for record in records) + one.evacuated
+                counted = counted - records | {one.record}
+        return max((totals[record] for record in counted), default=0)
 
     def size(self, incident, day=99):
         """The acres, the day on which they were given, and the fires that were listed with them."""

@@ -95,6 +95,7 @@ class Facts:
     known: Values = field(default_factory=dict)  # all that its sources say, for want of a report
     lasting: Values = field(default_factory=dict)  # what has no block, and outlives a report that omits it
     news: Values = field(default_factory=dict)  # what feeds have said since the last report
+    renumbered: str | None = None  # the number that a person has given it since the last report
     senders_records: Sequence[Sequence[str]] = ()  # like `records`, for each sender that has merged some
     duplicate_marks: Sequence[str] = ()  # the identifiers of its merged duplicates
     duplicate_starts: Sequence[date] = ()

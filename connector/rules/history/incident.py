@@ -82,11 +82,23 @@ class History:
         return {path: named[path] for path in IDENTITY_PATHS if path in named}
 
     @cached_property
+    def duplicates_identity(self) -> set[tuple[str, str]]:
+        """The names, numbers and identifiers in its merged duplicates' reports, each with its path."""
+        forms = (entry.form for entry in self.entries if entry.rank != KEPT)
+        return {(path, form[path]) for form in forms for path in IDENTITY_PATHS if path in form}
+
+    @cached_property
     def values(self) -> Values:
         """What is settled: the latest report and the feeds' news, or else what the sources say."""
         if self.latest is None:
             return self.facts.known
-        return self.facts.lasting | flatten(self.latest.form) | self.identity | self.facts.news
+        news = {
+            path: value
+            for path, value in self.facts.news.items()
+            if path not in self.identity or (path, value) not in self.duplicates_identity
+        }
+        number = {"incident_number": self.facts.renumbered} if self.facts.renumbered else {}
+        return self.facts.lasting | flatten(self.latest.form) | self.identity | news | number
 
     @cached_property
     def form(self) -> Form:

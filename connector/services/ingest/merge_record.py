@@ -21,7 +21,7 @@ from connector.services.ingest.source_facts import (
     store_size,
 )
 from connector.services.lifecycle.creation import open_draft
-from connector.services.lifecycle.history import latest_report
+from connector.services.lifecycle.history import incident_history, latest_report
 from connector.services.lifecycle.refresh import refresh
 from connector.services.unit_of_work import UnitOfWork
 from connector.store.columns import Json
@@ -122,7 +122,7 @@ def _build_update(
             mapped, values={path: v for path, v in mapped.values.items() if path not in IDENTITY_PATHS}
         )
         provenance = provenance._replace(source=provenance.source + OF_A_DUPLICATE)
-    elif _has_duplicates_number(incoming, incident):
+    elif _has_duplicates_number(uow, incoming, incident):
         mapped = replace(mapped, values={path: v for path, v in mapped.values.items() if path not in _NAMING})
     if mapped.kind in _ATTACHED_FORMS and incident.name:
         mapped = replace(mapped, values={}, problems=[])
@@ -146,9 +146,15 @@ def _build_update(
     return update
 
 
-def _has_duplicates_number(incoming: IncomingRecord, incident: Incident) -> bool:
-    is_merged = incoming.identity.number_key in incident.facts.get("merged_keys", ())
-    return is_merged and number_key(incoming.mapped.values.get("incident_number", "")) != incident.number_key
+def _has_duplicates_number(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident) -> bool:
+    number = number_key(incoming.mapped.values.get("incident_number", ""))
+    if number == incident.number_key:
+        return False
+    # A sender's merge may arrive before one of its two records does, and then nothing is merged here.
+    given = incident_history(uow, incident).duplicates_identity if incident.report_count else ()
+    return incoming.identity.number_key in incident.facts.get("merged_keys", ()) or any(
+        path == "incident_number" and number_key(value) == number for path, value in given
+    )
 
 
 def _store_facts(uow: UnitOfWork, incoming: IncomingRecord, incident: Incident, record: SourceRecord) -> bool:

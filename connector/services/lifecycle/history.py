@@ -126,7 +126,7 @@ def _facts(uow: UnitOfWork, incident: Incident) -> Facts:
     merged_ids = incident.facts.get("merged_ids", ())
     duplicates = uow.incidents.get_many(merged_ids).values()
     told = (ties for by_id in incident.facts.get("senders_ties", {}).values() for ties in by_id.values())
-    lasting, news = _since_the_last_report(uow, incident) if incident.report_count else ({}, {})
+    lasting, news, number = _since_the_last_report(uow, incident) if incident.report_count else ({}, {}, None)
     return Facts(
         records=[incident.id, *merged_ids],
         reports=[report_fact(one, one.form) for one in uow.incidents.approved_reports(incident).values()],
@@ -136,6 +136,7 @@ def _facts(uow: UnitOfWork, incident: Incident) -> Facts:
         known=_known(uow, incident),
         lasting=lasting,
         news=news,
+        renumbered=number,
         senders_records=[ties["records"] for ties in told if ties["merged"]],
         duplicate_marks=[mark_of_key(key) for key in incident.facts.get("merged_keys", ())],
         duplicate_starts=[one.started_on for one in duplicates if one.started_on],
@@ -157,15 +158,14 @@ def _sources_values(uow: UnitOfWork, incident: Incident) -> Values:
     return values
 
 
-def _since_the_last_report(uow: UnitOfWork, incident: Incident) -> tuple[Values, Values]:
-    """Return `Facts.lasting` and `Facts.news`. What a board has sent since is only a draft."""
+def _since_the_last_report(uow: UnitOfWork, incident: Incident) -> tuple[Values, Values, str | None]:
+    """Return `lasting`, `news` and `renumbered` of the facts. What a board has sent since is only a draft."""
     sourced = SourcedValues.from_json(incident.sheet)
     lasting = {
         path: entry.value
         for path, entry in sourced.entries.items()
         if entry.provenance.carried and path in FIELDS and not FIELDS[path].block
     }
-    news, number = feed_values(sourced, uow.feeds, carried=False), sourced.entries.get("incident_number")
-    if number and number.value and number.provenance.typed_in_this_report:  # the incident was renumbered
-        news["incident_number"] = number.value
-    return lasting, news
+    number = sourced.entries.get("incident_number")
+    typed = number.value if number and number.provenance.typed_in_this_report else None
+    return lasting, feed_values(sourced, uow.feeds, carried=False), typed
