@@ -324,7 +324,7 @@ def test_a_final_that_only_closed_the_duplicate_does_not_close_the_fire(
 ):
     desk.file("Alder", 5, 5000)
     desk.file("Birch", 5, 390)
-    last = desk.file("Birch", 6, acres, report_version="final", percent_contained=contained)
+    last = desk.file("Birch", 6, acres, report_version="final", percent_contained=contained, **evacuated(17))
 
     desk.merge("Alder", "Birch")
 
@@ -335,6 +335,7 @@ def test_a_final_that_only_closed_the_duplicate_does_not_close_the_fire(
             "Alder": (acres, True) if closes else (5000, False)
         }
         assert due(site) == ({} if closes else {"Alder": "update"})
+        assert (evacuees(site, 5), evacuees(site, 6)) == ({"Alder": None}, {"Alder": 17})
 
 
 def test_a_fire_that_block_7_lists_is_a_member_everywhere(desk):

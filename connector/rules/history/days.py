@@ -59,15 +59,18 @@ def _reports(
     entries: Sequence[Entry], listed: Sequence[Entry], copies: Sequence[Copy], identity: Form
 ) -> _Parts:
     by_day, totals = {entry.day: entry for entry in listed}, {entry.day: entry.totals for entry in entries}
-    days, line, previous_id = sorted(by_day), None, None
+    days, line, report_id, stands_to = sorted(totals), None, None, date.min
     for day, following in zip_longest(days, days[1:]):
-        entry = by_day[day]
-        line = line_of(entry.form if entry.rank == KEPT else entry.form | identity, day, line)
-        copied = {copy.path: copy.corrected_value for copy in copies if entry in copy.copied_by}
-        line["notes"] |= {"totals": totals[day], "previous_id": previous_id, "copied": copied}
-        last_day = min(last_listed_day(day, line), following - _DAY if following else date.max)
-        previous_id = entry.report.id
-        yield day, {"report_id": entry.report.id, "line": line, "listed_to": last_day}
+        if entry := by_day.get(day):
+            line = line_of(entry.form if entry.rank == KEPT else entry.form | identity, day, line)
+            copied = {copy.path: copy.corrected_value for copy in copies if entry in copy.copied_by}
+            line["notes"] |= {"previous_id": report_id, "copied": copied}
+            report_id, stands_to = entry.report.id, last_listed_day(day, line)
+        # A report that is not in force has no line, but the people whom it counted are in the totals.
+        if line and day <= stands_to:
+            counted = line | {"notes": line["notes"] | {"totals": totals[day]}}
+            last_day = min(stands_to, following - _DAY if following else date.max)
+            yield day, {"report_id": report_id, "line": counted, "listed_to": last_day}
 
 
 def _filings(filings: Sequence[Filing], listed: Sequence[Entry]) -> _Parts:
